@@ -1,0 +1,35 @@
+cmake_minimum_required(VERSION 3.23)
+project(estm VERSION 1.0.0 DESCRIPTION "Software transactional memory with STL-compatible containers" LANGUAGES CXX)
+
+option(ESTM_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(ESTM_BUILD_BENCH "Build the benchmark program" ${PROJECT_IS_TOP_LEVEL})
+option(ESTM_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
+option(ESTM_WARNINGS_AS_ERRORS "Fail the build on a warning in the project's own code" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "The build type" FORCE)
+endif()
+
+find_package(Threads REQUIRED)
+find_package(TBB 2021 REQUIRED CONFIG COMPONENTS tbb tbbmalloc)
+find_package(Boost 1.74 REQUIRED CONFIG)
+
+include(GNUInstallDirs)
+include(cmake/library.cmake)
+
+estm_add_library(estm)
+add_library(estm::estm ALIAS estm)
+include(cmake/install.cmake)
+
+if(ESTM_BUILD_TESTS)
+  enable_testing()
+endif()
+if(ESTM_BUILD_EXAMPLES)
+  add_subdirectory(docs/examples)
+endif()
+if(ESTM_BUILD_BENCH)
+  add_subdirectory(bench)
+endif()
+if(ESTM_BUILD_TESTS)
+  add_subdirectory(test)
+endif()

@@ -1,0 +1,5 @@
+include(CMakeFindDependencyMacro)
+find_dependency(Threads)
+find_dependency(TBB 2021 CONFIG COMPONENTS tbb tbbmalloc)
+find_dependency(Boost 1.74 CONFIG)
+include("${CMAKE_CURRENT_LIST_DIR}/estm-targets.cmake")

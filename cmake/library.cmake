@@ -1,0 +1,31 @@
+# The layers, lowest first. A layer includes only from those before it.
+set(ESTM_LAYERS traits estm iterators containers)
+
+function(estm_enable_warnings target)
+  if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+    target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wconversion -Wshadow
+                                             $<$<BOOL:${ESTM_WARNINGS_AS_ERRORS}>:-Werror>)
+  endif()
+endfunction()
+
+# The arguments after the name go to add_library. Tests use this to build a second, instrumented copy.
+function(estm_add_library target)
+  add_library(${target} ${ARGN})
+  foreach(layer IN LISTS ESTM_LAYERS)
+    file(GLOB sources CONFIGURE_DEPENDS "${estm_SOURCE_DIR}/${layer}/src/*.cpp")
+    target_sources(${target} PRIVATE ${sources})
+    target_include_directories(${target} PUBLIC "$<BUILD_INTERFACE:${estm_SOURCE_DIR}/${layer}/include>")
+  endforeach()
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_link_libraries(${target} PUBLIC Threads::Threads TBB::tbb TBB::tbbmalloc Boost::headers)
+  # Inline code calls into all of the library, so a parent project's hidden visibility must not reach it.
+  set_target_properties(${target} PROPERTIES
+    CXX_VISIBILITY_PRESET default
+    POSITION_INDEPENDENT_CODE ON
+    VERSION ${estm_VERSION}
+    SOVERSION ${estm_VERSION_MAJOR}.${estm_VERSION_MINOR})
+  if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+    target_compile_options(${target} PRIVATE -fno-semantic-interposition)
+  endif()
+  estm_enable_warnings(${target})
+endfunction()

@@ -1,0 +1,105 @@
+#pragma once
+
+#include <estm/detail/access.hpp>
+
+#include <algorithm>
+#include <array>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+
+namespace estm::detail {
+
+// The changes to a B+tree that reach above one leaf: splits, merges, and the erasure of a leaf's least key.
+// It works on the path to that leaf, and depends on all of the path, so that the path stays true as it goes.
+template <class Node>
+class btree_reshaping {
+ public:
+  // A quarter, not a half, so that an insertion and an erasure in turn do not split and merge each time.
+  static constexpr std::uint32_t fewest = std::max(Node::capacity / 4, 2U);
+
+  template <std::invocable<const Node&> Choose>
+  btree_reshaping(context& attempt, shared<Node>& root, Choose choose) : attempt_(&attempt) {
+    path_[0].node = &root;
+    for (const Node* at = &read(attempt, root); !at->is_leaf(); at = &contents(++leaf_)) {
+      path_[leaf_].index = choose(*at);
+      path_[leaf_ + 1].node = at->child(path_[leaf_].index);
+    }
+  }
+
+  // Splits the highest of the full nodes that end the path. Repeating that makes room in the leaf.
+  void split() {
+    std::size_t depth = leaf_;
+    while (depth != 0 && contents(depth - 1).is_full()) --depth;
+    if (depth != 0) return split_child(edit(depth - 1), path_[depth - 1].index);
+    Node& root = edit(0);
+    shared<Node>* only = create<Node>(*attempt_, [&] { return root; });
+    root = {.count = 1, .height = root.height + 1, .slots = {only}};
+    split_child(root, 0);
+  }
+
+  void erase(std::uint32_t index) {
+    Node& leaf = edit(leaf_);
+    leaf.erase(index);
+    if (index == 0) set_least_key(leaf);
+    for (std::size_t depth = leaf_; depth != 0 && contents(depth).count < fewest; --depth) {
+      refill_child(edit(depth - 1), path_[depth - 1].index);
+    }
+    if (contents(0).count == 1) {
+      shared<Node>* only = contents(0).child(0);
+      edit(0) = read(*attempt_, *only);
+      destroy(*attempt_, *only);
+    }
+  }
+
+ private:
+  struct step {
+    shared<Node>* node;
+    std::uint32_t index;
+  };
+
+  [[nodiscard]] const Node& contents(std::size_t depth) const { return read(*attempt_, *path_[depth].node); }
+  Node& edit(std::size_t depth) { return open(*attempt_, *path_[depth].node); }
+
+  void split_child(Node& parent, std::uint32_t index) {
+    Node& left = open(*attempt_, *parent.child(index));
+    shared<Node>* made = create<Node>(*attempt_, [&] { return Node{.height = left.height, .next = left.next}; });
+    Node& right = unshared_value(*made);
+    left.balance_with(right, Node::capacity / 2);
+    if (left.is_leaf()) left.next = made;
+    parent.insert(index + 1, right.keys[0], made);
+  }
+
+  // Merges the child with a sibling, or shares their entries evenly if that would make a nearly full node.
+  void refill_child(Node& parent, std::uint32_t index) {
+    const std::uint32_t second = std::max(index, 1U);
+    Node& left = open(*attempt_, *parent.child(second - 1));
+    Node& right = open(*attempt_, *parent.child(second));
+    right.keys[0] = parent.keys[second];
+    const std::uint32_t total = left.count + right.count;
+    if (total > Node::capacity * 3 / 4) {
+      left.balance_with(right, total / 2);
+      parent.keys[second] = right.keys[0];
+      return;
+    }
+    left.balance_with(right, total);
+    left.next = right.next;
+    destroy(*attempt_, *parent.child(second));
+    parent.erase(second);
+  }
+
+  // The key stands in the lowest ancestor that does not reach the leaf through its first child.
+  void set_least_key(const Node& leaf) {
+    std::size_t depth = leaf_;
+    while (depth != 0 && path_[depth - 1].index == 0) --depth;
+    if (depth != 0) edit(depth - 1).keys[path_[depth - 1].index] = leaf.keys[0];
+  }
+
+  context* attempt_;
+  // Every inner node has two children or more, so no tree that fits in memory is higher.
+  std::array<step, std::numeric_limits<std::size_t>::digits> path_;
+  std::size_t leaf_ = 0;
+};
+
+}  // namespace estm::detail

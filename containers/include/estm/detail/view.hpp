@@ -1,0 +1,222 @@
+#pragma once
+
+// What the views of all containers share. A view is two pointers, and forwards to the container's members.
+
+#include <estm/read_iterator.hpp>
+#include <estm/transaction.hpp>
+#include <estm/tx_wrapper.hpp>
+#include <estm/write_iterator.hpp>
+
+#include <algorithm>
+#include <compare>
+#include <concepts>
+#include <cstddef>
+#include <initializer_list>
+#include <iterator>
+#include <ranges>
+#include <type_traits>
+#include <utility>
+
+namespace estm::detail {
+
+// Orders by <=> where there is one, and otherwise by <, as the std:: containers do.
+struct synthesized_order {
+  template <class T>
+    requires std::three_way_comparable<T> || requires(const T& a) { a < a; }
+  auto operator()(const T& a, const T& b) const {
+    if constexpr (std::three_way_comparable<T>) {
+      return a <=> b;
+    } else {
+      if (a < b) return std::weak_ordering::less;
+      return b < a ? std::weak_ordering::greater : std::weak_ordering::equivalent;
+    }
+  }
+};
+
+// A user's function gets elements as an RO view hands them out.
+template <class F, class T>
+concept element_predicate = std::predicate<F&, wrapped<const T>>;
+
+template <class F, class T>
+concept element_relation = std::predicate<F&, wrapped<const T>, wrapped<const T>>;
+
+struct any_view {};
+
+template <class Container>
+class reading_view : public any_view {
+ public:
+  using container_type = Container;
+  using value_type = typename Container::value_type;
+  using size_type = std::size_t;
+  using difference_type = std::ptrdiff_t;
+  using const_iterator = read_iterator<typename Container::const_iterator>;
+  using const_reverse_iterator = std::reverse_iterator<const_iterator>;
+  using const_reference = wrapped<const value_type>;
+  using const_pointer = typename const_iterator::pointer;
+  using iterator = const_iterator;
+  using reverse_iterator = const_reverse_iterator;
+  using reference = const_reference;
+  using pointer = const_pointer;
+
+  reading_view(transaction& tx, const Container& container) noexcept : tx_(&tx), container_(&container) {}
+
+  [[nodiscard]] const_iterator begin() const { return bind(target().begin(tx())); }
+  [[nodiscard]] const_iterator end() const { return bind(target().end(tx())); }
+  [[nodiscard]] const_iterator cbegin() const { return begin(); }
+  [[nodiscard]] const_iterator cend() const { return end(); }
+  [[nodiscard]] const_reverse_iterator rbegin() const { return const_reverse_iterator(end()); }
+  [[nodiscard]] const_reverse_iterator rend() const { return const_reverse_iterator(begin()); }
+  [[nodiscard]] const_reverse_iterator crbegin() const { return rbegin(); }
+  [[nodiscard]] const_reverse_iterator crend() const { return rend(); }
+
+  [[nodiscard]] bool empty() const { return target().empty(tx()); }
+  [[nodiscard]] size_type size() const { return target().size(tx()); }
+  [[nodiscard]] size_type max_size() const noexcept { return Container::max_size(); }
+
+  friend bool operator==(const reading_view& a, const reading_view& b) {
+    return a.size() == b.size() && std::equal(a.begin(), a.end(), b.begin());
+  }
+
+  template <std::same_as<Container> Same = Container>
+    requires std::invocable<synthesized_order, wrapped<const typename Same::value_type>,
+                            wrapped<const typename Same::value_type>>
+  friend auto operator<=>(const reading_view& a, const reading_view& b) {
+    return std::lexicographical_compare_three_way(a.begin(), a.end(), b.begin(), b.end(), synthesized_order{});
+  }
+
+  friend transaction& transaction_of(const reading_view& view) noexcept { return view.tx(); }
+
+ protected:
+  [[nodiscard]] transaction& tx() const noexcept { return *tx_; }
+  [[nodiscard]] const Container& target() const noexcept { return *container_; }
+
+  // Turns what a member of the container returns into what the view's returns.
+  template <transactional_iterator Raw>
+  [[nodiscard]] bound_iterator<Raw> bind(const Raw& raw) const noexcept {
+    return {tx(), raw};
+  }
+
+  template <transactional_iterator Raw>
+  [[nodiscard]] std::pair<bound_iterator<Raw>, bool> bind(const std::pair<Raw, bool>& result) const noexcept {
+    return {bind(result.first), result.second};
+  }
+
+  template <transactional_iterator Raw>
+  [[nodiscard]] auto bind(const std::pair<Raw, Raw>& range) const noexcept {
+    return std::pair(bind(range.first), bind(range.second));
+  }
+
+ private:
+  transaction* tx_;
+  const Container* container_;
+};
+
+// Adds to an RO view what every RW view has. As with a std:: container, a const one only reads.
+template <class ReadingView>
+class writing_view_of : public ReadingView {
+ public:
+  using is_writing_view = void;
+  using typename ReadingView::const_iterator;
+  using typename ReadingView::container_type;
+  using typename ReadingView::value_type;
+  using iterator = write_iterator<typename container_type::iterator>;
+  using reverse_iterator = std::reverse_iterator<iterator>;
+  using reference = typename iterator::reference;
+  using pointer = typename iterator::pointer;
+
+  writing_view_of(transaction& tx, container_type& container) noexcept : ReadingView(tx, container) {}
+  writing_view_of(const writing_view_of&) = default;
+  ~writing_view_of() = default;
+
+  /// Copies the contents: a view that writes stands for its container.
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): assign() builds the new elements before it erases the old.
+  writing_view_of& operator=(const writing_view_of& other) {
+    copy_from(other);
+    return *this;
+  }
+
+  using ReadingView::begin;
+  using ReadingView::end;
+  using ReadingView::rbegin;
+  using ReadingView::rend;
+
+  [[nodiscard]] iterator begin() { return this->bind(target().begin(this->tx())); }
+  [[nodiscard]] iterator end() { return this->bind(target().end(this->tx())); }
+  [[nodiscard]] reverse_iterator rbegin() { return reverse_iterator(end()); }
+  [[nodiscard]] reverse_iterator rend() { return reverse_iterator(begin()); }
+
+  void clear() { target().clear(this->tx()); }
+  void swap(const writing_view_of& other) { target().swap(this->tx(), other.target()); }
+
+  iterator erase(const_iterator at) { return this->bind(target().erase(this->tx(), at.base())); }
+  iterator erase(const_iterator first, const_iterator last) {
+    return this->bind(target().erase(this->tx(), first.base(), last.base()));
+  }
+
+  friend container_type& container_of(const writing_view_of& view) noexcept { return view.target(); }
+
+ protected:
+  [[nodiscard]] container_type& target() const noexcept {
+    // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): the constructor took a mutable one.
+    return const_cast<container_type&>(ReadingView::target());
+  }
+
+  void copy_from(const ReadingView& source) { target().assign(this->tx(), source.begin(), source.end()); }
+};
+
+// The outermost class of every RW view, since assignment and swap are not inherited.
+template <class Members, class ReadingView>
+class assignable_view : public Members {
+ public:
+  using Members::Members;
+
+  assignable_view& operator=(const ReadingView& source) {
+    this->copy_from(source);
+    return *this;
+  }
+
+  assignable_view& operator=(std::initializer_list<typename Members::value_type> values) {
+    this->target().assign(this->tx(), values.begin(), values.end());
+    return *this;
+  }
+
+  template <std::same_as<assignable_view> Self>
+  assignable_view& operator=(const not_a_copy<Self>&) = delete;
+
+  friend void swap(assignable_view a, assignable_view b) { a.swap(b); }  // NOLINT(*-noexcept-swap, *-exception-escape)
+};
+
+template <class Container, class View>
+struct container_wrapper {
+  using wrapper = View;
+  static wrapper get(transaction& tx, Container& container) noexcept { return {tx, container}; }
+};
+
+/// Erases the elements that satisfy `unwanted`, which only reads them, and returns how many.
+template <writing_view View, element_predicate<typename View::value_type> Predicate>
+std::size_t erase_if(View view, Predicate unwanted) {
+  return container_of(view).erase_if(transaction_of(view), std::move(unwanted));
+}
+
+}  // namespace estm::detail
+
+namespace estm {
+using detail::erase_if;
+}
+
+template <std::derived_from<estm::detail::any_view> View>
+inline constexpr bool std::ranges::enable_borrowed_range<View> = true;
+
+// An RW view is no std::ranges::view, because assigning one copies elements.
+template <std::derived_from<estm::detail::any_view> View>
+inline constexpr bool std::ranges::enable_view<View> = !estm::detail::writing_view<View>;
+
+// The standard reserves this overload, but without it a qualified std::swap would copy one container over the other.
+namespace std {
+template <class Members, class ReadingView>
+// NOLINTNEXTLINE(cert-dcl58-cpp, *-noexcept-swap, *-exception-escape)
+void swap(estm::detail::assignable_view<Members, ReadingView>& a,
+          estm::detail::assignable_view<Members, ReadingView>& b) {
+  a.swap(b);
+}
+}  // namespace std

@@ -1,0 +1,22 @@
+#pragma once
+
+// The whole library.
+
+#include <estm/atomically.hpp>
+#include <estm/concepts.hpp>
+#include <estm/exceptions.hpp>
+#include <estm/list.hpp>
+#include <estm/macros.hpp>
+#include <estm/map.hpp>
+#include <estm/rb_map.hpp>
+#include <estm/rb_set.hpp>
+#include <estm/read_iterator.hpp>
+#include <estm/set.hpp>
+#include <estm/shared.hpp>
+#include <estm/tm_traits.hpp>
+#include <estm/transaction.hpp>
+#include <estm/transaction_group.hpp>
+#include <estm/tx_wrapper.hpp>
+#include <estm/var.hpp>
+#include <estm/vector.hpp>
+#include <estm/write_iterator.hpp>

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <estm/concepts.hpp>
+#include <estm/detail/btree.hpp>
+#include <estm/detail/ordered.hpp>
+
+#include <functional>
+
+namespace estm {
+
+/// An ordered map on a B+tree. Lookups and updates are logarithmic; writes to the values of different keys never
+/// conflict.
+template <storable Key, storable T, class Compare = std::less<Key>>
+using map = detail::ordered<detail::map_kind<Key, T>, Compare, detail::btree_index<>>;
+
+/// The map bound to a transaction, with the const members of std::map.
+template <storable Key, storable T, class Compare = std::less<Key>>
+using mapRO = detail::ordered_ro<map<Key, T, Compare>>;
+
+/// The map bound to a transaction, with all the members of std::map but node handles.
+template <storable Key, storable T, class Compare = std::less<Key>>
+using mapRW = detail::ordered_rw<map<Key, T, Compare>>;
+
+}  // namespace estm

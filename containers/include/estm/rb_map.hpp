@@ -1,0 +1,23 @@
+#pragma once
+
+#include <estm/concepts.hpp>
+#include <estm/detail/ordered.hpp>
+#include <estm/detail/rb_tree.hpp>
+
+#include <functional>
+
+namespace estm {
+
+/// estm::map on the thesis's red-black tree. It is slower, and a lookup conflicts with changes all along its path.
+template <storable Key, storable T, class Compare = std::less<Key>>
+using rb_map = detail::ordered<detail::map_kind<Key, T>, Compare, detail::rb_index>;
+
+/// The map bound to a transaction, with the const members of std::map.
+template <storable Key, storable T, class Compare = std::less<Key>>
+using rb_mapRO = detail::ordered_ro<rb_map<Key, T, Compare>>;
+
+/// The map bound to a transaction, with all the members of std::map but node handles.
+template <storable Key, storable T, class Compare = std::less<Key>>
+using rb_mapRW = detail::ordered_rw<rb_map<Key, T, Compare>>;
+
+}  // namespace estm

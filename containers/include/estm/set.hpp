@@ -1,0 +1,23 @@
+#pragma once
+
+#include <estm/concepts.hpp>
+#include <estm/detail/btree.hpp>
+#include <estm/detail/ordered.hpp>
+
+#include <functional>
+
+namespace estm {
+
+/// An ordered set on a B+tree. Lookups and updates are logarithmic.
+template <storable Key, class Compare = std::less<Key>>
+using set = detail::ordered<detail::set_kind<Key>, Compare, detail::btree_index<>>;
+
+/// The set bound to a transaction, with the const members of std::set.
+template <storable Key, class Compare = std::less<Key>>
+using setRO = detail::ordered_ro<set<Key, Compare>>;
+
+/// The set bound to a transaction, with all the members of std::set but node handles.
+template <storable Key, class Compare = std::less<Key>>
+using setRW = detail::ordered_rw<set<Key, Compare>>;
+
+}  // namespace estm

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <estm/concepts.hpp>
+#include <estm/detail/block.hpp>
+#include <estm/transaction.hpp>
+#include <estm/transaction_group.hpp>
+
+#include <type_traits>
+
+namespace estm {
+
+// A body may run many times, so none of these forwards it.
+// NOLINTBEGIN(cppcoreguidelines-missing-std-forward)
+
+/// Runs `body(tx)` until it commits, and returns its result by value. An exception undoes the block and propagates.
+/// Inside another block of the same group it nests.
+template <transaction_body Body>
+detail::result_of<Body> atomically(transaction_group& group, Body&& body) {
+  return detail::run_block(detail::state_of(group), detail::start_mode::lazy, body);
+}
+
+template <transaction_body Body>
+detail::result_of<Body> atomically(Body&& body) {
+  return detail::run_block(detail::default_state, detail::start_mode::lazy, body);
+}
+
+/// Runs `body(tx)` once, on a snapshot of all finished commits. It keeps no log, never conflicts and holds up no
+/// writer. A write or a retry in it is a usage_error.
+template <transaction_body Body>
+detail::result_of<Body> read_only(transaction_group& group, Body&& body) {
+  return detail::run_block(detail::state_of(group), detail::start_mode::read_only, body);
+}
+
+template <transaction_body Body>
+detail::result_of<Body> read_only(Body&& body) {
+  return detail::run_block(detail::default_state, detail::start_mode::read_only, body);
+}
+
+/// Runs the alternatives in turn, each as a nested block, and returns the result of the first that does not retry.
+/// If all retry, so does `tx`, and it waits on what any of them read.
+template <transaction_body First, transaction_body... Rest>
+auto or_else(transaction& tx, First&& first, Rest&&... rest)
+    -> std::common_type_t<detail::result_of<First>, detail::result_of<Rest>...> {
+  using result_type = std::common_type_t<detail::result_of<First>, detail::result_of<Rest>...>;
+  transaction child(tx);
+  detail::block alternative(child, detail::start_mode::lazy);
+  if (auto result = alternative.attempt<result_type>(first)) return detail::unwrap<result_type>(result);
+  alternative.give_way();
+  if constexpr (sizeof...(Rest) == 0) {
+    estm::retry(tx);
+  } else {
+    return estm::or_else(tx, rest...);
+  }
+}
+
+// NOLINTEND(cppcoreguidelines-missing-std-forward)
+
+}  // namespace estm

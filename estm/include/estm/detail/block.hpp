@@ -1,0 +1,114 @@
+#pragma once
+
+#include <estm/concepts.hpp>
+#include <estm/detail/context.hpp>
+#include <estm/exceptions.hpp>
+#include <estm/transaction.hpp>
+
+#include <functional>
+#include <optional>
+#include <type_traits>
+#include <utility>
+
+namespace estm::detail {
+
+struct nothing {};
+
+template <transaction_body Body>
+using result_of = std::decay_t<std::invoke_result_t<Body&, transaction&>>;
+
+// A block's result, which is empty if the attempt did not commit.
+template <class Result>
+using outcome = std::optional<std::conditional_t<std::is_void_v<Result>, nothing, Result>>;
+
+template <class Result>
+Result unwrap(outcome<Result>& committed) {
+  // NOLINTNEXTLINE(bugprone-unchecked-optional-access): the callers have checked.
+  if constexpr (!std::is_void_v<Result>) return std::move(*committed);
+}
+
+// Drives a transaction through the attempts of one atomic block.
+class block {
+ public:
+  block(transaction& tx, start_mode mode) noexcept : tx_(&tx), mode_(mode) {}
+
+  // Runs the body once. An empty outcome leaves the attempt open, for recover() or give_way().
+  template <class Result, transaction_body Body>
+  outcome<Result> attempt(Body& body) {
+    outcome<Result> result;
+    enter();
+    try {
+      if constexpr (std::is_void_v<Result>) {
+        static_cast<void>(std::invoke(body, *tx_));
+        result.emplace();
+      } else {
+        result.emplace(std::invoke(body, *tx_));
+      }
+      if (!commit()) [[unlikely]]
+        result.reset();
+    } catch (const retry_exception& signal) {
+      if (!absorb(signal)) throw;
+    } catch (const abort_exception& signal) {
+      if (!absorb(signal)) throw;
+    } catch (...) {
+      if (!absorb_error()) throw;
+      result.reset();
+    }
+    return result;
+  }
+
+  // Prepares the next attempt, by backing off or by sleeping. A nested block passes its retry outwards instead.
+  void recover();
+
+  // Undoes a nested block that retried, so that another alternative can run.
+  void give_way();
+
+ private:
+  void enter() {
+    if (tx_->parent_ == nullptr && running_block(*tx_->group_) == nullptr) [[likely]] {
+      tx_->begin(mode_);
+    } else {
+      enter_nested();
+    }
+    tx_->is_block_ = true;
+    tx_->enclosing_block_ = std::exchange(this_thread.block, tx_);
+  }
+
+  bool commit() {
+    context* attempt = tx_->usable_;
+    if (attempt == nullptr || attempt->flags.retrying || tx_->outer_ != nullptr) [[unlikely]]
+      return commit_slowly();
+    if (!attempt->commit()) return false;
+    tx_->leave().end();
+    return true;
+  }
+
+  void enter_nested();
+  bool commit_slowly();
+
+  // Each returns true if the block deals with the exception. Otherwise it rolls back, and the exception goes on.
+  bool absorb(const retry_exception& signal) noexcept;
+  bool absorb(const abort_exception& signal) noexcept;
+  bool absorb_error() noexcept;
+
+  transaction* tx_;
+  start_mode mode_;
+  backoff contention_;
+};
+
+// The loop behind atomically, read_only and the macros. `tx` is not running.
+template <transaction_body Body, class Result = result_of<Body>>
+Result run_block(transaction& tx, start_mode mode, Body& body) {
+  for (block current(tx, mode);; current.recover()) {
+    if (auto result = current.attempt<Result>(body)) [[likely]]
+      return detail::unwrap<Result>(result);
+  }
+}
+
+template <transaction_body Body>
+result_of<Body> run_block(group_state& group, start_mode mode, Body& body) {
+  transaction tx(group);
+  return detail::run_block(tx, mode, body);
+}
+
+}  // namespace estm::detail

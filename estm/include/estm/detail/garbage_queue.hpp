@@ -1,0 +1,80 @@
+#pragma once
+
+#include <estm/detail/clock.hpp>
+#include <estm/detail/pool.hpp>
+#include <estm/detail/storage.hpp>
+#include <estm/detail/sync.hpp>
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+namespace estm::detail {
+
+// The right to empty a pile of garbage. Only synchronize() ever waits for it, and not from inside a destructor.
+class collector_flag {
+ public:
+  // Acquire and release: each collector sees the pile as the last one left it.
+  [[nodiscard]] bool try_take() noexcept { return !taken_.exchange(true, std::memory_order_acquire); }
+  void give_back() noexcept { taken_.store(false, std::memory_order_release); }
+
+ private:
+  atomic<bool> taken_{false};
+};
+
+// What one context's commits have replaced, oldest first. The context's holder adds to it without any
+// read-modify-write, and the holder of `collector`, on any thread, takes from it.
+class garbage_queue {
+ public:
+  struct item {
+    stamp replaced;
+    drop_function drop;
+    handle* target;
+    version* dead;
+  };
+
+  garbage_queue();
+  garbage_queue(const garbage_queue&) = delete;
+  garbage_queue& operator=(const garbage_queue&) = delete;
+  ~garbage_queue() = default;  // Contexts are never destroyed.
+
+  void reserve(std::size_t count, pool& memory) {
+    // One more than is needed, so that a chunk has a successor by the time it is full.
+    while (room_ <= count) add_chunk(memory);
+  }
+
+  // There must be room reserved.
+  void push(const item& garbage) noexcept {
+    tail_->items[pushed_ % chunk_size] = garbage;
+    if (++pushed_ % chunk_size == 0) tail_ = tail_->next;
+    --room_;
+  }
+
+  // Release: pairs with the load in collect(), which so sees the items and the links between chunks.
+  void publish() noexcept { published_.store(pushed_, std::memory_order_release); }
+
+  // Destroys what was replaced up to `horizon`, and returns how many items remain. The caller holds `collector`.
+  std::size_t collect(stamp horizon, pool& memory) noexcept;
+
+  collector_flag collector;
+
+ private:
+  static constexpr std::size_t chunk_size = 16;
+
+  struct chunk {
+    std::array<item, chunk_size> items;
+    chunk* next = nullptr;
+  };
+
+  void add_chunk(pool& memory);
+
+  chunk* head_;
+  chunk* tail_;
+  chunk* last_;
+  std::size_t room_ = chunk_size;
+  std::uint64_t pushed_ = 0;
+  std::uint64_t popped_ = 0;
+  atomic<std::uint64_t> published_{0};
+};
+
+}  // namespace estm::detail

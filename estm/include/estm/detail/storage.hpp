@@ -1,0 +1,193 @@
+#pragma once
+
+#include <estm/concepts.hpp>
+#include <estm/detail/handle.hpp>
+#include <estm/detail/pool.hpp>
+#include <estm/detail/thread_state.hpp>
+
+#include <algorithm>
+#include <bit>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <new>
+#include <type_traits>
+#include <utility>
+
+namespace estm {
+template <storable T>
+class shared;
+}
+
+namespace estm::detail {
+
+// Returns a T as a prvalue, which so is built in its final place and need not be movable.
+template <class Make, class T>
+concept maker_of = std::same_as<std::invoke_result_t<Make&>, T>;
+
+// The part of a value that writes can change. A map's key is left out, since it may not move without throwing.
+template <storable T>
+T& changing_part(T& value) noexcept {
+  return value;
+}
+
+template <storable Key, storable Mapped>
+Mapped& changing_part(std::pair<const Key, Mapped>& entry) noexcept {
+  return entry.second;
+}
+
+template <storable T>
+using changing_type = std::remove_reference_t<decltype(detail::changing_part(std::declval<T&>()))>;
+
+// A value that is written by adding to it at commit.
+template <class T>
+concept mergeable = requires(T& delta, const T& base) {
+  { delta.merge_onto(base) } noexcept;
+  typename T::is_delta;
+};
+
+using drop_function = void (*)(handle*, version*, pool&) noexcept;
+
+// What the logs need to know of a type. It stands in the write log, which is why a handle needs no vtable.
+struct object_type {
+  drop_function drop_version;
+  drop_function drop_object;                         // The last version and the handle.
+  void (*exchange)(version*, version*) noexcept;     // Null if the values cannot be swapped without throwing.
+  void (*merge)(version*, const version*) noexcept;  // Null unless the type is mergeable.
+  std::size_t weight;                                // How much one dead version hastens the next collection.
+};
+
+// Where the versions of a T live, and how they are made and destroyed.
+template <storable T>
+class storage {
+ public:
+  static T& value(version* of) noexcept { return static_cast<boxed*>(of)->value; }
+  static const T& value(const version* of) noexcept { return static_cast<const boxed*>(of)->value; }
+
+  // A new object whose first version is visible to every snapshot.
+  template <maker_of<T> Make>
+  static shared<T>* make_object(group_id group, pool& memory, Make make) {
+    void* block = memory.allocate<block_size, block_alignment>();
+    try {
+      if constexpr (slots == 0) {
+        return ::new (block) shared<T>(group, make_loose_version(memory, make), handle::object_part);
+      } else {
+        const version* first = ::new (slot_address(block, 0)) boxed(make);
+        return ::new (block) shared<T>(group, first, handle::object_part | handle::slot_part(0));
+      }
+    } catch (...) {
+      memory.free<block_size, block_alignment>(block);
+      throw;
+    }
+  }
+
+  // A version in a free slot of `owner`, or else in the pool.
+  template <maker_of<T> Make>
+  static version* make_version(handle& owner, pool& memory, Make make) {
+    if constexpr (slots != 0) {
+      if (const std::size_t slot = owner.claim_slot(slots); slot != slots) {
+        try {
+          return ::new (slot_address(&owner, slot)) boxed(make);
+        } catch (...) {
+          give_up(&owner, handle::slot_part(slot), memory);
+          throw;
+        }
+      }
+    }
+    return make_loose_version(memory, make);
+  }
+
+  template <maker_of<T> Make>
+  static version* make_loose_version(pool& memory, Make make) {
+    void* block = memory.allocate_for<boxed>();
+    try {
+      return ::new (block) boxed(make);
+    } catch (...) {
+      memory.free_for<boxed>(block);
+      throw;
+    }
+  }
+
+  // `owner` may be gone already, unless the version is in one of its slots.
+  static void drop_version(handle* owner, version* dead, pool& memory) noexcept {
+    if (const handle::parts slot = destroy(owner, dead, memory)) give_up(owner, slot, memory);
+  }
+
+  static void drop_object(handle* owner, version* last, pool& memory) noexcept {
+    give_up(owner, destroy(owner, last, memory) | handle::object_part, memory);
+  }
+
+ private:
+  struct boxed : version {
+    template <maker_of<T> Make>
+    explicit boxed(Make& make) : value(make()) {}
+    T value;
+  };
+
+  using changing = changing_type<T>;
+
+  static constexpr std::size_t slots = slot_count<T>();
+  static_assert(slots <= 31, "estm: tm_traits<T>::slot_count must be between 0 and 31");
+
+  static constexpr std::size_t first_slot = round_up(sizeof(handle), alignof(boxed));
+  static constexpr std::size_t used_size = slots == 0 ? sizeof(handle) : first_slot + (slots * sizeof(boxed));
+
+  // The pool aligns blocks of these sizes so that none spans more cache lines than it must.
+  static constexpr std::size_t block_size =
+      used_size <= cache_line ? std::bit_ceil(used_size) : round_up(used_size, cache_line);
+  static constexpr std::size_t block_alignment = slots == 0 ? alignof(handle) : alignof(boxed);
+
+  static void* slot_address(void* block, std::size_t slot) noexcept {
+    return static_cast<std::byte*>(block) + first_slot + (slot * sizeof(boxed));
+  }
+
+  // Returns the slot that the version was in, if any, for the caller to give up.
+  static handle::parts destroy(const handle* owner, version* dead, pool& memory) noexcept {
+    const std::uintptr_t offset = std::bit_cast<std::uintptr_t>(dead) - std::bit_cast<std::uintptr_t>(owner);
+    auto* box = static_cast<boxed*>(dead);
+    if constexpr (!std::is_trivially_destructible_v<T>) {
+      const destructor_scope scope(box, sizeof(boxed));
+      std::destroy_at(box);
+    }
+    if (slots != 0 && offset < used_size) return handle::slot_part((offset - first_slot) / sizeof(boxed));
+    memory.free_for<boxed>(box);
+    return 0;
+  }
+
+  static void give_up(handle* owner, handle::parts parts, pool& memory) noexcept {
+    if (slots == 0 || owner->give_up(parts)) memory.free<block_size, block_alignment>(owner);
+  }
+
+  // Swaps by construction alone: elements need no assignment.
+  static void exchange(version* a, version* b) noexcept {
+    const auto move_over = [](changing& to, changing& from) {
+      std::destroy_at(std::addressof(to));
+      std::construct_at(std::addressof(to), std::move(from));
+    };
+    changing& first = detail::changing_part(value(a));
+    changing& second = detail::changing_part(value(b));
+    changing held(std::move(first));
+    move_over(first, second);
+    move_over(second, held);
+  }
+
+  static consteval object_type describe() {
+    // A destructor may free any amount of memory, so such values are collected sooner.
+    const std::size_t weight = 1 + (sizeof(T) / cache_line) + (std::is_trivially_destructible_v<T> ? 0 : 7);
+    object_type result{&drop_version, &drop_object, nullptr, nullptr, weight};
+    if constexpr (std::is_nothrow_move_constructible_v<changing>) result.exchange = &exchange;
+    if constexpr (mergeable<T>) {
+      result.merge = [](version* delta, const version* base) noexcept { value(delta).merge_onto(value(base)); };
+    }
+    return result;
+  }
+
+ public:
+  static const object_type& type() noexcept {
+    static constexpr object_type description = describe();
+    return description;
+  }
+};
+
+}  // namespace estm::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+namespace estm {
+class transaction;
+}
+
+namespace estm::detail {
+
+class context;
+class destructor_scope;
+class orphan;
+
+// All that the library keeps for a thread. It owns nothing and has no constructor or destructor to run, so it is valid
+// at every point of a thread's life.
+struct thread_state {
+  transaction* block = nullptr;             // The innermost running block, of any group.
+  std::array<context*, 4> last_contexts{};  // Where to look first for a free context, by group.
+  transaction* builder = nullptr;           // Set while a composed object is being built.
+  destructor_scope* destroying = nullptr;   // Set while the library runs a destructor.
+  orphan* unreachable = nullptr;            // Contents of objects just destroyed, to be freed next.
+  bool left_garbage = false;                // A destructor made garbage that needs a grace period of its own.
+  std::uint64_t serial = 0;                 // Names the thread, once it has needed a name.
+};
+
+extern constinit thread_local thread_state this_thread;
+
+// Surrounds each destructor that the library runs. It hides the thread's blocks, so a transaction in the destructor is
+// one of its own. It also frees the containers inside the object, by a loop however deeply they nest.
+class destructor_scope {
+ public:
+  destructor_scope(const void* object, std::size_t size) noexcept;
+  destructor_scope(const destructor_scope&) = delete;
+  destructor_scope& operator=(const destructor_scope&) = delete;
+  ~destructor_scope();
+
+  [[nodiscard]] bool encloses(const void* member) const noexcept;
+  [[nodiscard]] bool hides_a_block() const noexcept;
+
+ private:
+  const void* object_;
+  std::size_t size_;
+  destructor_scope* outer_;
+  transaction* block_;
+  transaction* builder_;
+};
+
+}  // namespace estm::detail

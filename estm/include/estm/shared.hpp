@@ -1,0 +1,60 @@
+#pragma once
+
+#include <estm/concepts.hpp>
+#include <estm/detail/access.hpp>
+#include <estm/detail/building.hpp>
+#include <estm/detail/handle.hpp>
+#include <estm/transaction.hpp>
+
+#include <utility>
+
+namespace estm {
+
+/// The handle of a transactional object. Its address is the object's identity: keep it across transactions and in
+/// other shared objects. References to the value last only until the outermost transaction ends.
+template <storable T>
+class shared : private detail::handle {
+ public:
+  /// Creates an object in the group of `tx`; a rollback destroys it. Conflicts with nothing.
+  template <class... Args>
+    requires buildable_from<T, Args...>
+  [[nodiscard]] static shared* construct(transaction& tx, Args&&... args) {
+    return detail::create<T>(detail::context_of(tx), [&] { return detail::build<T>(tx, std::forward<Args>(args)...); });
+  }
+
+  /// The thesis names the argument's type, as in `construct<int>(tx, k)`.
+  template <class Arg>
+    requires buildable_from<T, const Arg&>
+  [[nodiscard]] static shared* construct(transaction& tx, const std::type_identity_t<Arg>& arg) {
+    return construct(tx, arg);
+  }
+
+  /// Removes the object; it is destroyed once no transaction can see it. Conflicts like a write.
+  void destroy(transaction& tx) {
+    detail::context& attempt = detail::context_of(tx);
+    if constexpr (detail::destroys_its_parts<detail::changing_type<T>>) {
+      detail::all_or_nothing(attempt, [&] {
+        detail::changing_part(openRW(tx)).destroy(tx);
+        detail::destroy(attempt, *this);
+      });
+    } else {
+      detail::destroy(attempt, *this);
+    }
+  }
+
+  /// Reads the value. Conflicts with a commit that writes it. The reference may not show later writes.
+  [[nodiscard]] const T& openRO(transaction& tx) const { return detail::read(detail::context_of(tx), *this); }
+
+  /// Reads the value and returns a private copy that the commit publishes. The first call costs one copy, as does the
+  /// first in each nested block. A composed value is only read.
+  T& openRW(transaction& tx) { return detail::open(detail::context_of(tx), *this); }
+
+ private:
+  friend class detail::storage<T>;
+  friend struct detail::handles;
+
+  using handle::handle;
+  ~shared() = default;
+};
+
+}  // namespace estm

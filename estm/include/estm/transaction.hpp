@@ -1,0 +1,122 @@
+#pragma once
+
+#include <estm/detail/context.hpp>
+#include <estm/exceptions.hpp>
+#include <estm/transaction_group.hpp>
+
+namespace estm {
+
+class transaction;
+
+namespace detail {
+
+class block;
+
+// The attempt that a transaction is running. Throws usage_error if it cannot be used now.
+context& context_of(transaction& tx);
+
+// The innermost block of this group that the thread is in, if any.
+transaction* running_block(const group_state& group) noexcept;
+
+}  // namespace detail
+
+/// The token that every access to shared data takes. atomically() and the macros drive it for you; the members below
+/// drive it by hand. One thread uses it at a time, and it can be started again once it has ended.
+class transaction {
+ public:
+  transaction() noexcept : transaction(detail::default_state) {}
+  explicit transaction(transaction_group& group) noexcept : transaction(detail::state_of(group)) {}
+
+  /// A transaction that, when started, nests in `parent`.
+  explicit transaction(transaction& parent) noexcept : group_(parent.group_), parent_(&parent) {}
+
+  explicit transaction(detail::group_state& group) noexcept : group_(&group) {}
+  transaction(const transaction&) = delete;
+  transaction& operator=(const transaction&) = delete;
+
+  /// Aborts the transaction if it is running.
+  ~transaction() {
+    if (context_ != nullptr) [[unlikely]]
+      roll_back();
+  }
+
+  /// Begins an attempt that sees every commit finished so far. Without a parent it is independent of any other
+  /// transaction on this thread; with one, the parent cannot be used until this one ends.
+  void start();
+
+  /// Commits, or rolls back and throws abort_exception. A child hands its writes to its parent, which cannot fail.
+  /// If retry(tx) was called and its exception swallowed, this throws retry_exception and leaves the attempt running.
+  void commit();
+
+  /// Commits and returns true, or rolls back and returns false.
+  [[nodiscard]] bool try_commit();
+
+  /// Rolls back, along with any child started by hand. Does nothing if the transaction is not running.
+  void abort();
+
+  /// Rolls back and starts again. A child throws abort_exception instead, since its parent must start again.
+  void reset();
+
+  /// Rolls back, sleeps until something read has changed, and starts again. A child rolls back and makes its parent
+  /// retry. Inside a block this is estm::retry(tx).
+  void retry();
+
+  /// Whether the transaction has been started and has not ended.
+  [[nodiscard]] bool active() const noexcept { return context_ != nullptr; }
+
+ private:
+  friend class detail::block;
+  friend detail::context& detail::context_of(transaction& tx);
+  friend transaction* detail::running_block(const detail::group_state& group) noexcept;
+
+  void begin(detail::start_mode mode) {
+    usable_ = context_ = &detail::context::begin(*group_, mode);
+    outer_ = nullptr;
+    context_->innermost = this;
+  }
+
+  // Marks the transaction as ended; the caller deals with its level or its attempt.
+  detail::context& leave() noexcept {
+    if (is_block_) detail::this_thread.block = enclosing_block_;
+    is_block_ = false;
+    usable_ = nullptr;
+    return *std::exchange(context_, nullptr);
+  }
+
+  void nest_in(detail::context& attempt) noexcept;
+  void leave_nested(bool keep) noexcept;
+  void set_outer_levels_usable(bool usable) noexcept;
+  void roll_back_children() noexcept;
+  void roll_back() noexcept;
+  void check_driven_by_hand() const;
+  [[nodiscard]] bool is_in_block() const noexcept;
+  [[noreturn]] void fail_unusable() const;
+
+  detail::context* usable_ = nullptr;  // As context_, but null while a child started by hand runs.
+  detail::context* context_ = nullptr;
+  detail::group_state* group_;
+  transaction* parent_ = nullptr;
+  transaction* outer_ = nullptr;  // The level that this one runs in: the parent, or a block inside the parent.
+  transaction* enclosing_block_ = nullptr;
+  detail::write_log::level outer_level_;
+  detail::context::level_flags outer_flags_;
+  bool is_block_ = false;
+};
+
+/// Undoes the enclosing block and sleeps until something that it read has changed; inside or_else or before
+/// ATOMIC_ELSE, moves on to the next alternative.
+[[noreturn]] void retry(transaction& tx);
+
+inline detail::context& detail::context_of(transaction& tx) {
+  if (tx.usable_ == nullptr) [[unlikely]]
+    tx.fail_unusable();
+  return *tx.usable_;
+}
+
+inline transaction* detail::running_block(const group_state& group) noexcept {
+  transaction* found = this_thread.block;
+  while (found != nullptr && found->group_ != &group) found = found->enclosing_block_;
+  return found;
+}
+
+}  // namespace estm

@@ -1,0 +1,111 @@
+#pragma once
+
+#include <estm/atomically.hpp>
+#include <estm/concepts.hpp>
+#include <estm/detail/ownership.hpp>
+#include <estm/shared.hpp>
+#include <estm/transaction.hpp>
+
+#include <concepts>
+#include <optional>
+#include <type_traits>
+#include <utility>
+
+namespace estm {
+
+/// A transactional variable: an ordinary object that owns one shared<T>. It cannot be copied or moved.
+template <storable T>
+class var : public detail::composed_base {
+ public:
+  using value_type = T;
+
+  /// Holds T(), in the default group.
+  var() : var(detail::home()) {}
+
+  /// Holds `value`, in the default group.
+  template <class U = T>
+    requires(!std::convertible_to<U, detail::home> && !std::same_as<std::remove_cvref_t<U>, var> &&
+             buildable_from<T, U>)
+  // NOLINTNEXTLINE(google-explicit-constructor): `var<int> x = 0`, as with std::atomic.
+  explicit(!std::is_convertible_v<U, T>) var(U&& value) : var(detail::home(), std::forward<U>(value)) {}
+
+  /// Holds T(args...), in a group or in the group of a running transaction: `var<int> x{group, 0}`.
+  template <class... Args>
+    requires buildable_from<T, Args...>
+  // NOLINTNEXTLINE(google-explicit-constructor): lets an aggregate's member be given as `{group}`.
+  var(detail::home where, Args&&... args) : contents_(where.group(), where, std::forward<Args>(args)...) {}
+
+  /// As above, for a value in braces: `var<point> p{group, {1, 2}}`.
+  template <std::same_as<T> U = T>
+  var(detail::home where, std::type_identity_t<U>&& value) : contents_(where.group(), where, std::move(value)) {}
+
+  var(const var&) = delete;
+  var& operator=(const var&) = delete;
+  ~var() = default;
+
+  /// A copy of the value. Conflicts with a commit that writes it.
+  [[nodiscard]] T get(transaction& tx) const { return openRO(tx); }
+
+  /// Replaces the value without cloning the old one. Conflicts with a commit that writes it.
+  template <class U = T>
+    requires(!composed<T> && buildable_from<T, U>)
+  void set(transaction& tx, U&& value) {
+    detail::replace(detail::context_of(tx), *object_, [&] { return detail::construct<T>(std::forward<U>(value)); });
+  }
+
+  /// As shared<T>::openRO.
+  [[nodiscard]] const T& openRO(transaction& tx) const { return object_->openRO(tx); }
+
+  /// As shared<T>::openRW.
+  T& openRW(transaction& tx) { return object_->openRW(tx); }
+
+  /// get() as a block of its own, which like any block nests in a running one.
+  [[nodiscard]] T load() const {
+    auto body = [&](transaction& tx) { return get(tx); };
+    return detail::run_block(contents_->group(), detail::start_mode::lazy, body);
+  }
+
+  /// set() as a block of its own.
+  template <class U = T>
+    requires(!composed<T> && buildable_from<T, U> && std::is_move_constructible_v<T>)
+  void store(U&& value) {
+    std::optional<T> held(std::in_place, std::forward<U>(value));
+    auto body = [&](transaction& tx) { set(tx, std::move(*held)); };
+    transaction tx(contents_->group());
+    for (detail::block current(tx, detail::start_mode::lazy); !current.attempt<void>(body); current.recover()) {
+      // Taking the value back from the lost attempt lets it be move-only.
+      if (T* moved = detail::own_change(detail::context_of(tx), *object_)) held.emplace(std::move(*moved));
+    }
+  }
+
+ private:
+  class contents : public detail::orphan {
+   public:
+    template <class... Args>
+    contents(detail::group_state& group, const detail::home& where, Args&&... args) : orphan(group) {
+      if constexpr (composed<T>) {
+        where.run([&](transaction& tx) {
+          object_.emplace(group, [&] { return detail::build<T>(tx, std::forward<Args>(args)...); });
+        });
+      } else {
+        object_.emplace(group, [&] { return detail::construct<T>(std::forward<Args>(args)...); });
+      }
+    }
+
+    static constexpr bool frees_promptly() { return !std::is_trivially_destructible_v<T>; }
+
+    // NOLINTNEXTLINE(bugprone-unchecked-optional-access): the constructor has filled it.
+    [[nodiscard]] shared<T>* object() const noexcept { return object_->get(); }
+
+   private:
+    std::optional<detail::fixture<T>> object_;
+  };
+
+  detail::owner<contents> contents_;
+  shared<T>* object_ = contents_->object();
+};
+
+template <storable T>
+var(T) -> var<T>;
+
+}  // namespace estm

@@ -1,0 +1,28 @@
+#include <estm/detail/garbage_queue.hpp>
+
+#include <new>
+#include <utility>
+
+namespace estm::detail {
+
+garbage_queue::garbage_queue() : head_(::new(unpooled.allocate_for<chunk>()) chunk), tail_(head_), last_(head_) {}
+
+void garbage_queue::add_chunk(pool& memory) {
+  last_->next = ::new (memory.allocate_for<chunk>()) chunk;
+  last_ = last_->next;
+  room_ += chunk_size;
+}
+
+std::size_t garbage_queue::collect(stamp horizon, pool& memory) noexcept {
+  // Acquire: pairs with publish().
+  const std::uint64_t available = published_.load(std::memory_order_acquire);
+  while (popped_ != available) {
+    const item garbage = head_->items[popped_ % chunk_size];
+    if (garbage.replaced > horizon) break;
+    if (++popped_ % chunk_size == 0) memory.free_for<chunk>(std::exchange(head_, head_->next));
+    garbage.drop(garbage.target, garbage.dead, memory);
+  }
+  return static_cast<std::size_t>(available - popped_);
+}
+
+}  // namespace estm::detail

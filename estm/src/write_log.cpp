@@ -1,0 +1,148 @@
+#include <estm/detail/write_log.hpp>
+
+#include <algorithm>
+#include <bit>
+
+namespace estm::detail {
+
+namespace {
+
+constexpr std::size_t largest_unindexed = 16;
+constexpr std::size_t kept_capacity = 4096;
+
+void drop_copy(const write& entry, pool& memory) noexcept {
+  if (entry.created) {
+    entry.type->drop_object(entry.target, entry.copy, memory);
+  } else if (entry.copy != nullptr) {
+    entry.type->drop_version(entry.target, entry.copy, memory);
+  }
+}
+
+}  // namespace
+
+std::size_t& write_log::index_slot(const handle& target) noexcept {
+  std::size_t at = hash_address(&target, std::countr_zero(index_.size()));
+  while (index_[at] != 0 && writes_[index_[at] - 1].target != &target) at = (at + 1) & (index_.size() - 1);
+  return index_[at];
+}
+
+write* write_log::find_in_index(const handle& target) noexcept {
+  const std::size_t found = index_slot(target);
+  return found != 0 ? &writes_[found - 1] : nullptr;
+}
+
+void write_log::make_room() {
+  const std::size_t size = writes_.size();
+  if (size == writes_.capacity()) writes_.reserve(std::max(2 * size, largest_unindexed));
+  unindexed_room_ = largest_unindexed;
+  if (size < largest_unindexed || 2 * size < index_.size()) return;
+  index_ = std::vector<std::size_t>(8 * std::bit_floor(size));
+  for (const write& entry : writes_) index_slot(*entry.target) = position(entry) + 1;
+}
+
+void write_log::add_with_index(const write& entry, pool& memory) {
+  try {
+    make_room();
+  } catch (...) {
+    drop_copy(entry, memory);
+    throw;
+  }
+  writes_.push_back(entry);
+  filter_ |= filter_bit(*entry.target);
+  if (!index_.empty()) index_slot(*entry.target) = writes_.size();
+}
+
+void write_log::drop_index() noexcept {
+  index_ = std::vector<std::size_t>();
+  if (writes_.capacity() <= kept_capacity) return;
+  writes_ = std::vector<write>();
+  undos_ = std::vector<saved_state>();
+  unindexed_room_ = 0;
+}
+
+void write_log::save(write& entry, version* value, pool& memory) {
+  try {
+    undos_.push_back({position(entry), entry.saved_at, value, entry.action, false});
+  } catch (...) {
+    if (value != nullptr) entry.type->drop_version(entry.target, value, memory);
+    throw;
+  }
+  entry.saved_at = depth_;
+}
+
+void write_log::replace(write& entry, version* value, intent action, pool& memory) {
+  const bool saving = needs_saving(entry);
+  if (saving) save(entry, value, memory);
+  entry.action = action;
+
+  // After either branch `value` holds the former value, if there was one.
+  const bool in_place = entry.copy != nullptr && entry.type->exchange != nullptr;
+  if (in_place) {
+    entry.type->exchange(entry.copy, value);
+  } else {
+    std::swap(entry.copy, value);
+  }
+
+  if (saving) {
+    undos_.back().value = value;
+    undos_.back().referenced = !in_place;
+  } else if (in_place) {
+    entry.type->drop_version(entry.target, value, memory);
+  } else if (value != nullptr) {
+    entry.keep_as_spare(value);
+  }
+}
+
+void write_log::pass_undos_to(level outer, pool& memory) noexcept {
+  std::size_t kept = level_.first_undo;
+  for (std::size_t i = level_.first_undo; i != undos_.size(); ++i) {
+    const saved_state state = undos_[i];
+    write& entry = writes_[state.position];
+    if (state.position < outer.first_write && state.saved_at != depth_ - 1) {
+      entry.saved_at = depth_ - 1;
+      undos_[kept++] = state;
+      continue;
+    }
+    // The outer level added the entry, or has an earlier state of it.
+    entry.saved_at = state.saved_at;
+    if (state.value == nullptr) continue;
+    if (state.referenced) {
+      entry.keep_as_spare(state.value);
+    } else {
+      entry.type->drop_version(entry.target, state.value, memory);
+    }
+  }
+  undos_.resize(kept);
+}
+
+void write_log::undo(level outer, pool& memory) noexcept {
+  for (; undos_.size() != level_.first_undo; undos_.pop_back()) {
+    const saved_state state = undos_.back();
+    write& entry = writes_[state.position];
+    entry.action = state.action;
+    entry.saved_at = state.saved_at;
+    if (state.value == nullptr) continue;
+    if (entry.type->exchange != nullptr) {
+      entry.type->exchange(entry.copy, state.value);
+      entry.type->drop_version(entry.target, state.value, memory);
+    } else {
+      entry.keep_as_spare(std::exchange(entry.copy, state.value));
+    }
+  }
+  for (std::size_t i = level_.first_write; i != writes_.size(); ++i) writes_[i].action = intent::none;
+  --depth_;
+  level_ = outer;
+}
+
+void write_log::discard(pool& memory) noexcept {
+  for (write& entry : writes_) {
+    while (entry.spares != nullptr) {
+      entry.type->drop_version(entry.target, std::exchange(entry.spares, entry.spares->previous), memory);
+    }
+    if (entry.tombstone != nullptr) memory.free_for<version>(entry.tombstone);
+    drop_copy(entry, memory);
+  }
+  clear();
+}
+
+}  // namespace estm::detail

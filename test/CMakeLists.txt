@@ -1,0 +1,25 @@
+find_package(Catch2 REQUIRED)
+
+# The tests are mostly template instantiations, which take longer to optimize than to run.
+set(ESTM_TEST_OPTIMIZATION -O0 CACHE STRING "The optimization flag for the tests' own code")
+
+add_library(estm_test_main OBJECT support/main.cpp)
+target_include_directories(estm_test_main PUBLIC .)
+target_compile_features(estm_test_main PUBLIC cxx_std_20)
+target_compile_options(estm_test_main PUBLIC ${ESTM_TEST_OPTIMIZATION})
+target_compile_definitions(estm_test_main PUBLIC CATCH_CONFIG_FAST_COMPILE)
+target_link_libraries(estm_test_main PUBLIC Catch2::Catch2)
+
+# Makes one test program, NAME_tests, of the sources in these folders.
+function(estm_add_tests name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "LIBRARY" "FOLDERS")
+  list(TRANSFORM arg_FOLDERS APPEND "/*.cpp")
+  file(GLOB sources CONFIGURE_DEPENDS ${arg_FOLDERS})
+  add_executable(${name}_tests ${sources})
+  target_link_libraries(${name}_tests PRIVATE estm_test_main ${arg_LIBRARY})
+  estm_enable_warnings(${name}_tests)
+  add_test(NAME ${name} COMMAND ${name}_tests)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+endfunction()
+
+estm_add_tests(engine LIBRARY estm FOLDERS traits estm)
