@@ -2,6 +2,10 @@
 
 // The engine's locks and sleeps. None is on the path of a commit that wakes nobody.
 
+#ifdef ESTM_DETAIL_SYNC_HEADER
+#include ESTM_DETAIL_SYNC_HEADER
+#else
+
 #include <oneapi/tbb/spin_mutex.h>
 
 #include <condition_variable>
@@ -35,3 +39,5 @@ class wake_signal {
 };
 
 }  // namespace estm::detail
+
+#endif

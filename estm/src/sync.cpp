@@ -1,5 +1,7 @@
 #include <estm/detail/sync.hpp>
 
+#ifndef ESTM_DETAIL_SYNC_HEADER
+
 #include <chrono>
 #include <thread>
 
@@ -26,3 +28,5 @@ void backoff::pause() noexcept {
 }
 
 }  // namespace estm::detail
+
+#endif

@@ -1,6 +1,11 @@
 #pragma once
 
-// Every atomic and every busy wait of the engine goes through the names in this file.
+// Every atomic and every busy wait of the engine goes through the names in this file. A test build may name a
+// header that replaces them, and those of blocking.hpp, to put the engine under a scheduler of its own.
+
+#ifdef ESTM_DETAIL_SYNC_HEADER
+#include ESTM_DETAIL_SYNC_HEADER
+#else
 
 #include <atomic>
 
@@ -19,3 +24,5 @@ class backoff {
 };
 
 }  // namespace estm::detail
+
+#endif
