@@ -44,7 +44,7 @@ class rb_editor {
 
   // Left unset until it is used.
   union room {
-    room() noexcept {}  // NOLINT(modernize-use-equals-default): a defaulted one would be deleted.
+    room() noexcept {}  // A defaulted one would be deleted.
     change made;
   };
 

@@ -33,7 +33,7 @@ void vector_body::reserve(context& attempt, std::size_t count) {
   const std::size_t first_new = grown.piles.size();
   // All the piles first, so that an absurd count fails before any chunk is made.
   while (grown.capacity() < count) {
-    // NOLINTNEXTLINE(*-avoid-c-arrays, *-make-shared): the pointers are left unset, so no page is touched yet.
+    // The pointers are left unset, so no page is touched yet.
     grown.piles.push_back(std::shared_ptr<shared<chunk>*[]>(new shared<chunk>*[std::size_t{1} << grown.piles.size()]));
   }
   for (std::size_t pile = first_new; pile != grown.piles.size(); ++pile) {

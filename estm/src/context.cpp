@@ -49,9 +49,9 @@ void context::mark_hand_started() noexcept {
 
 void context::destroy(handle& target, const object_type& type) {
   write* entry = prepare_write(target);
+  const bool written = entry != nullptr && entry->action == intent::write;
   // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): the base is retired through this pointer.
-  auto* base =
-      entry != nullptr && entry->action == intent::write ? entry->base : const_cast<version*>(read_committed(target));
+  auto* base = written ? entry->base : const_cast<version*>(read_committed(target));
   if (entry == nullptr) {
     writes.add({&target, &type, base, nullptr, intent::destroy, false}, memory);
     return;

@@ -8,10 +8,8 @@
 #include <utility>
 
 // Null unless the program has the sanitizer's runtime, whether or not the library was built with it.
-// NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming)
 extern "C" [[gnu::weak]] void __asan_init();
 extern "C" [[gnu::weak]] void __tsan_init();
-// NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming)
 
 // Defined by a test that must see every allocation go through operator new.
 extern "C" [[gnu::weak]] void estm_detail_bypass_pools();

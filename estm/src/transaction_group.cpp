@@ -58,7 +58,7 @@ transaction_group& default_group() noexcept {
 
 transaction_group::transaction_group() : state_(detail::state_store::instance().take()) {}
 
-// NOLINTNEXTLINE(bugprone-exception-escape): a transaction of this thread that outlives its group ends the program.
+// A transaction of this thread that outlives its group ends the program.
 transaction_group::~transaction_group() {
   synchronize();
   detail::reclaimer(*state_, detail::unpooled).trim();

@@ -12,7 +12,7 @@ struct tracked {
 
   int value = 0;
 
-  tracked(int initial = 0) noexcept : value(initial) { ++live; }  // NOLINT(google-explicit-constructor)
+  tracked(int initial = 0) noexcept : value(initial) { ++live; }
   tracked(const tracked& other) noexcept : value(other.value) {
     ++live;
     ++copies;

@@ -10,7 +10,6 @@
 namespace estm {
 
 // A body may run many times, so none of these forwards it.
-// NOLINTBEGIN(cppcoreguidelines-missing-std-forward)
 
 /// Runs `body(tx)` until it commits, and returns its result by value. An exception undoes the block and propagates.
 /// Inside another block of the same group it nests.
@@ -52,7 +51,5 @@ auto or_else(transaction& tx, First&& first, Rest&&... rest)
     return estm::or_else(tx, rest...);
   }
 }
-
-// NOLINTEND(cppcoreguidelines-missing-std-forward)
 
 }  // namespace estm

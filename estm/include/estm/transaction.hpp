@@ -28,6 +28,7 @@ class transaction {
   explicit transaction(transaction_group& group) noexcept : transaction(detail::state_of(group)) {}
 
   /// A transaction that, when started, nests in `parent`.
+  // NOLINTNEXTLINE(google-explicit-constructor): it only looks like a copy constructor.
   explicit transaction(transaction& parent) noexcept : group_(parent.group_), parent_(&parent) {}
 
   explicit transaction(detail::group_state& group) noexcept : group_(&group) {}

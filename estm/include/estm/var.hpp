@@ -94,7 +94,6 @@ class var : public detail::composed_base {
 
     static constexpr bool frees_promptly() { return !std::is_trivially_destructible_v<T>; }
 
-    // NOLINTNEXTLINE(bugprone-unchecked-optional-access): the constructor has filled it.
     [[nodiscard]] shared<T>* object() const noexcept { return object_->get(); }
 
    private:

@@ -60,7 +60,7 @@ class vector_body {
 
   struct directory {
     // Pile p lists 2^p chunks and never changes, so versions of the directory share it.
-    std::vector<std::shared_ptr<shared<chunk>*[]>> piles;  // NOLINT(*-avoid-c-arrays)
+    std::vector<std::shared_ptr<shared<chunk>*[]>> piles;
 
     static std::size_t capacity_of(std::size_t piles) noexcept { return ((std::size_t{1} << piles) - 1) * chunk_size; }
     [[nodiscard]] std::size_t capacity() const noexcept { return capacity_of(piles.size()); }

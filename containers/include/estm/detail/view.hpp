@@ -183,7 +183,7 @@ class assignable_view : public Members {
   template <std::same_as<assignable_view> Self>
   assignable_view& operator=(const not_a_copy<Self>&) = delete;
 
-  friend void swap(assignable_view a, assignable_view b) { a.swap(b); }  // NOLINT(*-noexcept-swap, *-exception-escape)
+  friend void swap(assignable_view a, assignable_view b) { a.swap(b); }
 };
 
 template <class Container, class View>
@@ -214,7 +214,6 @@ inline constexpr bool std::ranges::enable_view<View> = !estm::detail::writing_vi
 // The standard reserves this overload, but without it a qualified std::swap would copy one container over the other.
 namespace std {
 template <class Members, class ReadingView>
-// NOLINTNEXTLINE(cert-dcl58-cpp, *-noexcept-swap, *-exception-escape)
 void swap(estm::detail::assignable_view<Members, ReadingView>& a,
           estm::detail::assignable_view<Members, ReadingView>& b) {
   a.swap(b);

@@ -23,7 +23,6 @@ using outcome = std::optional<std::conditional_t<std::is_void_v<Result>, nothing
 
 template <class Result>
 Result unwrap(outcome<Result>& committed) {
-  // NOLINTNEXTLINE(bugprone-unchecked-optional-access): the callers have checked.
   if constexpr (!std::is_void_v<Result>) return std::move(*committed);
 }
 
