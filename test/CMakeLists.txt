@@ -23,3 +23,4 @@ function(estm_add_tests name)
 endfunction()
 
 estm_add_tests(engine LIBRARY estm FOLDERS traits estm)
+add_subdirectory(estm/programs)
