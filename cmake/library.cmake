@@ -24,6 +24,9 @@ function(estm_add_library target)
     POSITION_INDEPENDENT_CODE ON
     VERSION ${estm_VERSION}
     SOVERSION ${estm_VERSION_MAJOR}.${estm_VERSION_MINOR})
+  if(ESTM_UNITY_BUILD)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endif()
   if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     target_compile_options(${target} PRIVATE -fno-semantic-interposition)
   endif()

@@ -1,4 +1,8 @@
-find_package(Catch2 REQUIRED)
+find_package(Catch2 QUIET)
+if(NOT Catch2_FOUND)
+  message(FATAL_ERROR "The tests need Catch2 2.13 or later. Install it (on Debian: apt-get install catch2), "
+                      "or leave the tests out with -DESTM_BUILD_TESTS=OFF.")
+endif()
 
 # The tests are mostly template instantiations, which take longer to optimize than to run.
 set(ESTM_TEST_OPTIMIZATION -O0 CACHE STRING "The optimization flag for the tests' own code")
@@ -21,6 +25,14 @@ function(estm_add_tests name)
   add_test(NAME ${name} COMMAND ${name}_tests)
   set_tests_properties(${name} PROPERTIES TIMEOUT 600)
 endfunction()
+
+add_subdirectory(compile_fail)
+add_subdirectory(docs)
+add_subdirectory(package)
+add_subdirectory(warnings)
+if(ESTM_BUILD_EXAMPLES)
+  add_subdirectory(demo)
+endif()
 
 estm_add_tests(engine LIBRARY estm FOLDERS traits estm)
 add_subdirectory(estm/programs)

@@ -1,0 +1,37 @@
+# The controls: with no case chosen, each file is a correct program.
+add_library(estm_misuse_controls OBJECT blocks.cpp containers.cpp)
+target_link_libraries(estm_misuse_controls PRIVATE estm)
+target_compile_options(estm_misuse_controls PRIVATE -O0)
+estm_enable_warnings(estm_misuse_controls)
+
+separate_arguments(flags NATIVE_COMMAND "${CMAKE_CXX_FLAGS}")
+set(includes "$<TARGET_PROPERTY:estm_misuse_controls,INCLUDE_DIRECTORIES>")
+list(APPEND flags "-I$<JOIN:$<FILTER:${includes},EXCLUDE,^/usr/include$>,$<SEMICOLON>-I>")
+
+# With the macro `case` defined, `file` must give an error that matches `pattern`.
+function(estm_must_not_compile file case pattern)
+  string(TOLOWER "compile_fail.${case}" name)
+  add_test(NAME ${name} COMMAND_EXPAND_LISTS
+           COMMAND "${CMAKE_CXX_COMPILER}" ${flags} -std=c++20 -fsyntax-only -fdiagnostics-color=never -D${case}
+                   "${CMAKE_CURRENT_SOURCE_DIR}/${file}")
+  set_tests_properties(${name} PROPERTIES LABELS compile ENVIRONMENT LC_ALL=C
+                                          PASS_REGULAR_EXPRESSION "error: [^\n]*(${pattern})")
+endfunction()
+
+estm_must_not_compile(blocks.cpp RETURN_FROM_BLOCK "return-statement with no value|should return a value")
+estm_must_not_compile(blocks.cpp RETURN_VALUE_FROM_BLOCK "an_atomic_block_must_run_to_its_end")
+estm_must_not_compile(blocks.cpp RETURN_BRACES_FROM_BLOCK "an_atomic_block_must_run_to_its_end")
+estm_must_not_compile(blocks.cpp BREAK_FROM_BLOCK "break'? statement not (with)?in")
+estm_must_not_compile(blocks.cpp CONTINUE_FROM_BLOCK "continue'? statement not (with)?in")
+estm_must_not_compile(blocks.cpp GOTO_FROM_BLOCK "label 'done'")
+estm_must_not_compile(blocks.cpp ESTM_NO_SHORT_MACROS "'ATOMIC_BEGIN'")
+estm_must_not_compile(blocks.cpp COPY_VAR "deleted[^\n]*var")
+estm_must_not_compile(containers.cpp COPY_CONTAINER "deleted[^\n]*list")
+estm_must_not_compile(containers.cpp WRITE_MOVE_ONLY "clones it, and this type cannot be copied")
+estm_must_not_compile(containers.cpp ASSIGN_THROUGH_RO_VIEW "read-only|returns a const value")
+estm_must_not_compile(containers.cpp PUSH_THROUGH_RO_VIEW "no member named 'push_back'")
+estm_must_not_compile(containers.cpp SORT_NESTED_CONTAINERS "deleted[^\n]*(not_a_copy|operator '=')")
+
+# ESTM_NO_SHORT_MACROS must leave the long ones.
+set_tests_properties(compile_fail.estm_no_short_macros PROPERTIES
+                     FAIL_REGULAR_EXPRESSION "error: [a-z ]*'ESTM_ATOMIC")
