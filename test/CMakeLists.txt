@@ -36,3 +36,5 @@ endif()
 
 estm_add_tests(engine LIBRARY estm FOLDERS traits estm)
 add_subdirectory(estm/programs)
+
+add_subdirectory(history)

@@ -1,0 +1,140 @@
+#include "history/checker.hpp"
+#include "history/recorder.hpp"
+#include "history/settings.hpp"
+#include "support/catch.hpp"
+#include "support/threads.hpp"
+
+#include <atomic>
+#include <chrono>
+#include <thread>
+
+namespace test::history {
+
+namespace {
+
+constexpr std::size_t x = 0;
+constexpr std::size_t y = 1;
+constexpr std::size_t keys = 2;
+
+step reads(std::size_t cell, int value) { return {{verb::get, cell}, {value}}; }
+step writes(std::size_t cell, int value) { return {{verb::put, cell, 0, value}, {}}; }
+step finds(result all) { return {{verb::scan, keys}, std::move(all)}; }
+step inserts(int key) { return {{verb::insert, keys, key}, {1}}; }
+
+bool accepted(std::vector<attempt> attempts) {
+  return find_violation({{0, 0, std::set<int>()}, std::move(attempts)}).empty();
+}
+
+constexpr fate committed = fate::committed;
+
+// Each bad history stands beside a good one that differs only in the fault.
+
+TEST_CASE("the checker rejects a lost update") {
+  const attempt first{0, 9, committed, {reads(x, 0), writes(x, 1)}};
+  CHECK_FALSE(accepted({first, {0, 9, committed, {reads(x, 0), writes(x, 2)}}}));
+  CHECK(accepted({first, {0, 9, committed, {reads(x, 1), writes(x, 2)}}}));
+}
+
+TEST_CASE("the checker rejects write skew") {
+  const attempt first{0, 9, committed, {reads(x, 0), writes(y, 1)}};
+  CHECK_FALSE(accepted({first, {0, 9, committed, {reads(y, 0), writes(x, 1)}}}));
+  CHECK(accepted({first, {0, 9, fate::rolled_back, {reads(y, 0), writes(x, 1)}}}));
+}
+
+TEST_CASE("the checker rejects a phantom") {
+  const attempt first{0, 9, committed, {finds({}), inserts(1)}};
+  CHECK_FALSE(accepted({first, {0, 9, committed, {finds({}), inserts(2)}}}));
+  CHECK(accepted({first, {0, 9, committed, {finds({1}), inserts(2)}}}));
+}
+
+TEST_CASE("the checker rejects a torn snapshot even in an attempt that is rerun") {
+  const attempt writer{0, 9, committed, {writes(x, 1), writes(y, 1)}};
+  CHECK_FALSE(accepted({writer, {0, 9, fate::rerun, {reads(x, 0), reads(y, 1)}}}));
+  CHECK(accepted({writer, {0, 9, fate::rerun, {reads(x, 1), reads(y, 1)}}}));
+}
+
+TEST_CASE("the checker allows a stale read after a finished commit only in an attempt that is rerun") {
+  const attempt writer{0, 1, committed, {writes(x, 1)}};
+  CHECK_FALSE(accepted({writer, {2, 3, committed, {reads(x, 0)}}}));
+  CHECK_FALSE(accepted({writer, {2, 3, fate::rolled_back, {reads(x, 0)}}}));
+  CHECK(accepted({writer, {2, 3, fate::rerun, {reads(x, 0)}}}));
+  CHECK(accepted({writer, {1, 3, committed, {reads(x, 0)}}}));
+}
+
+TEST_CASE("the checker rejects two attempts that saw two commits in opposite orders") {
+  const attempt first{0, 9, committed, {writes(x, 1)}};
+  const attempt second{0, 9, committed, {writes(y, 1)}};
+  const attempt witness{0, 9, fate::rerun, {reads(x, 0), reads(y, 1)}};
+  CHECK_FALSE(accepted({first, second, witness, {0, 9, fate::rerun, {reads(x, 1), reads(y, 0)}}}));
+  CHECK(accepted({first, second, witness}));
+}
+
+TEST_CASE("the checker rejects a read of what was undone or is yet to be written") {
+  const attempt reader{2, 3, fate::rerun, {reads(x, 1)}};
+  const step nest{{verb::nest}, {}};
+  CHECK_FALSE(accepted({reader, {0, 1, committed, {nest, writes(x, 1), {{verb::undo_by_throw}, {}}}}}));
+  CHECK_FALSE(accepted({reader, {0, 1, fate::rolled_back, {writes(x, 1)}}}));
+  CHECK_FALSE(accepted({reader, {4, 5, committed, {writes(x, 1)}}}));
+  CHECK(accepted({reader, {0, 1, committed, {nest, writes(x, 1), {{verb::keep}, {}}}}}));
+}
+
+// A shared counter would order the threads' accesses, and so could hide a missing fence.
+instant wall_clock() { return std::chrono::steady_clock::now().time_since_epoch().count(); }
+
+// Makes transactions overlap even where the threads outnumber the cores.
+void nap_now_and_then() {
+  thread_local unsigned calls = 0;
+  if (++calls % 23 == 0) std::this_thread::sleep_for(std::chrono::microseconds(1));
+}
+
+record random_run(const protocol& rules, std::span<const subject_kind> kinds, std::uint64_t seed) {
+  constexpr int programs_per_thread = 50;
+  dice random(seed);
+  const int threads = 2 + random.below(3);
+  const int key_count = random.one_in(3) ? 3 : 48;
+  std::vector<std::vector<program>> scripts(static_cast<std::size_t>(threads));
+  for (std::vector<program>& script : scripts) {
+    for (int i = 0; i != programs_per_thread; ++i) script.push_back(random_program(random, kinds.size(), key_count));
+  }
+
+  const auto group = rules.make_group();
+  recorder run(*group, kinds, scripts.size(), {wall_clock, nap_now_and_then});
+  run.fill(key_count / 3);
+  std::atomic<int> ready{0};
+  in_parallel(threads, [&](int number) {
+    const auto thread = static_cast<std::size_t>(number);
+    ++ready;
+    wait_until([&] { return ready == threads; });
+    for (const program& each : scripts[thread]) run.run(thread, each);
+  });
+  return run.finish();
+}
+
+void check_random_runs(std::span<const subject_kind> kinds, std::uint64_t runs) {
+  for (const protocol& rules : protocols) {
+    int reruns = 0;
+    for (std::uint64_t seed = first_seed(); seed != first_seed() + (runs * effort()); ++seed) {
+      INFO("protocol " << rules.name << ", ESTM_TEST_SEED=" << seed);
+      const record run = random_run(rules, kinds, seed);
+      const std::string violation = find_violation(run);
+      if (!violation.empty()) FAIL(violation);
+      for (const attempt& each : run.attempts) reruns += each.outcome == fate::rerun ? 1 : 0;
+    }
+    CHECK(reruns > 0);
+  }
+}
+
+TEST_CASE("random transactions on two objects of one kind are strictly serializable and opaque") {
+  for (const subject_kind& kind : subject_kinds()) {
+    INFO(kind.name);
+    check_random_runs(std::array{kind, kind}, 10);
+  }
+}
+
+TEST_CASE("random transactions across all kinds of object are strictly serializable and opaque") {
+  check_random_runs(subject_kinds(), 20);
+}
+
+}  // namespace
+
+}  // namespace test::history

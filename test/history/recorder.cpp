@@ -1,0 +1,155 @@
+#include "history/recorder.hpp"
+
+#include <estm/atomically.hpp>
+
+#include <array>
+#include <utility>
+
+namespace test::history {
+
+namespace {
+
+struct planned_failure {};
+
+void add_operations(std::vector<operation>& to, dice& random, std::size_t objects, int keys, int depth) {
+  constexpr std::array endings{verb::keep, verb::keep, verb::undo_by_throw, verb::undo_by_retry};
+  for (int count = 1 + random.below(3); count != 0; --count) {
+    if (depth < 2 && random.one_in(8)) {
+      to.push_back({verb::nest});
+      add_operations(to, random, objects, keys, depth + 1);
+      to.push_back({endings.at(random.below(endings.size()))});
+    } else {
+      to.push_back(random_operation(random, objects, keys, true));
+    }
+  }
+}
+
+}  // namespace
+
+operation random_operation(dice& random, std::size_t objects, int keys, bool may_write) {
+  constexpr std::array reads{verb::get, verb::get, verb::range, verb::before, verb::size, verb::empty, verb::scan};
+  constexpr std::array writes{verb::insert, verb::put, verb::add, verb::erase, verb::erase};
+  verb what = reads.at(random.below(reads.size()));
+  if (may_write && !random.one_in(3)) what = random.one_in(60) ? verb::clear : writes.at(random.below(writes.size()));
+  return {what, random.below(objects), random.below(keys), 1 + random.below(9999)};
+}
+
+program random_program(dice& random, std::size_t objects, int keys) {
+  constexpr std::array drivers{driver::atomically, driver::atomically, driver::atomically,
+                               driver::atomically, driver::atomically, driver::atomically_then_throw,
+                               driver::read_only,  driver::by_hand};
+  program made{{}, drivers.at(random.below(drivers.size()))};
+  if (made.how == driver::read_only || random.one_in(5)) {
+    made.operations.resize(1 + random.below(4U));
+    for (operation& each : made.operations) each = random_operation(random, objects, keys, false);
+  } else {
+    add_operations(made.operations, random, objects, keys, 0);
+  }
+  if (random.one_in(6)) {
+    program intruder{{}, driver::by_hand};
+    add_operations(intruder.operations, random, objects, keys, 0);
+    made.intruder = std::make_shared<program>(std::move(intruder));
+  }
+  return made;
+}
+
+// One program, through all its attempts.
+class recorder::execution {
+ public:
+  execution(recorder& owner, std::size_t thread, const program& what) : owner_(owner), thread_(thread), what_(what) {}
+
+  void run() {
+    const instant begin = owner_.host_.now();
+    const fate last = drive();
+    const instant end = owner_.host_.now();
+    for (std::vector<step>& steps : attempts_) {
+      const fate outcome = &steps == &attempts_.back() ? last : fate::rerun;
+      owner_.logs_[thread_].push_back({begin, end, outcome, std::move(steps)});
+    }
+  }
+
+ private:
+  fate drive() {
+    estm::transaction_group& group = *owner_.group_;
+    const auto body = [this](estm::transaction& tx) {
+      attempts_.emplace_back();
+      run_level(tx);
+      if (what_.how == driver::atomically_then_throw) throw planned_failure();
+    };
+    if (what_.how == driver::by_hand) {
+      estm::transaction tx(group);
+      tx.start();
+      body(tx);
+      return tx.try_commit() ? fate::committed : fate::rolled_back;
+    }
+    try {
+      what_.how == driver::read_only ? estm::read_only(group, body) : estm::atomically(group, body);
+      return fate::committed;
+    } catch (const planned_failure&) {
+      return fate::rolled_back;
+    }
+  }
+
+  // Runs operations up to the end of the current block.
+  void run_level(estm::transaction& tx) {
+    while (attempts_.back().size() != what_.operations.size()) {
+      const std::size_t position = attempts_.back().size();
+      const operation& op = what_.operations[position];
+      attempts_.back().push_back({op, {}});
+      if (op.what == verb::keep) return;
+      if (op.what == verb::undo_by_throw) throw planned_failure();
+      if (op.what == verb::undo_by_retry) estm::retry(tx);
+      if (op.what == verb::nest) {
+        run_nested(tx);
+      } else {
+        attempts_.back().back().seen = owner_.objects_[op.object]->apply(tx, op);
+      }
+      if (what_.intruder && attempts_.size() == 1 && position == 0) owner_.run(thread_, *what_.intruder);
+      owner_.host_.between_operations();
+    }
+  }
+
+  void run_nested(estm::transaction& tx) {
+    try {
+      estm::or_else(tx, [this](estm::transaction& inner) { run_level(inner); }, [](estm::transaction&) {});
+    } catch (const planned_failure&) {  // NOLINT(bugprone-empty-catch): the outer block goes on.
+    }
+  }
+
+  recorder& owner_;
+  std::size_t thread_;
+  const program& what_;
+  std::vector<std::vector<step>> attempts_;
+};
+
+recorder::recorder(estm::transaction_group& group, std::span<const subject_kind> kinds, std::size_t threads, hooks host)
+    : group_(&group), host_(host), logs_(threads) {
+  for (const subject_kind& each : kinds) objects_.push_back(each.make(group));
+}
+
+void recorder::fill(int count) {
+  program filling;
+  for (std::size_t object = 0; object != objects_.size(); ++object) {
+    for (int i = 0; i != count; ++i) filling.operations.push_back({verb::insert, object, 2 * i, -1 - i});
+  }
+  run(0, filling);
+}
+
+void recorder::run(std::size_t thread, const program& what) { execution(*this, thread, what).run(); }
+
+record recorder::finish() {
+  record all;
+  program audit;
+  for (std::size_t object = 0; object != objects_.size(); ++object) {
+    all.initial.push_back(objects_[object]->model());
+    audit.operations.push_back({verb::scan, object});
+    audit.operations.push_back({verb::size, object});
+  }
+  run(0, audit);
+  for (std::vector<attempt>& log : logs_) {
+    for (attempt& each : std::exchange(log, {})) all.attempts.push_back(std::move(each));
+  }
+  return all;
+}
+
+}  // namespace test::history
