@@ -38,3 +38,4 @@ estm_add_tests(engine LIBRARY estm FOLDERS traits estm)
 add_subdirectory(estm/programs)
 
 add_subdirectory(history)
+add_subdirectory(schedule)

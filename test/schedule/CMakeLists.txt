@@ -1,0 +1,21 @@
+# The scheduler has its own heap and switches stacks, and the sanitizers can follow neither.
+if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=[a-z,]*(address|thread)")
+  return()
+endif()
+
+estm_add_library(estm_scheduled STATIC)
+target_include_directories(estm_scheduled PUBLIC ..)
+target_compile_definitions(estm_scheduled PUBLIC "ESTM_DETAIL_SYNC_HEADER=\"schedule/scheduled_sync.hpp\"")
+target_compile_options(estm_scheduled PRIVATE -O1)
+set_target_properties(estm_scheduled PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+
+estm_add_recorder(estm_scheduled_recorder estm_scheduled)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_executable(schedule_tests ${sources})
+# These run at every step.
+set_source_files_properties(heap.cpp scheduler.cpp strategy.cpp PROPERTIES COMPILE_OPTIONS -O2)
+target_link_libraries(schedule_tests PRIVATE estm_test_main estm_scheduled_recorder)
+estm_enable_warnings(schedule_tests)
+add_test(NAME schedule COMMAND schedule_tests)
+set_tests_properties(schedule PROPERTIES TIMEOUT 600)

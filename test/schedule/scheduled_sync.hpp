@@ -1,0 +1,128 @@
+#pragma once
+
+// Stands in for the engine's sync.hpp and blocking.hpp. One thread runs at a time, so these are plain variables that
+// let the scheduler switch threads at each access. Memory orders are ignored: every run is sequentially consistent.
+
+#include <atomic>
+#include <utility>
+
+namespace test::schedule {
+
+void before_access(const void* address) noexcept;
+void after_access(bool changed) noexcept;
+
+// Lets another thread run here.
+void step() noexcept;
+
+// Holds the thread back until another has changed an atomic, or until no other can run.
+void spin() noexcept;
+
+void sleep_until(const bool& flag) noexcept;
+
+}  // namespace test::schedule
+
+namespace estm::detail {
+
+template <class T>
+class atomic {
+  using order = std::memory_order;
+
+ public:
+  constexpr atomic() = default;
+  constexpr atomic(T initial) noexcept : value_(initial) {}  // NOLINT(google-explicit-constructor): as std::atomic.
+  atomic(const atomic&) = delete;
+  atomic& operator=(const atomic&) = delete;
+
+  T load(order /*unused*/ = {}) const noexcept {
+    test::schedule::before_access(this);
+    const T seen = value_;
+    test::schedule::after_access(false);
+    return seen;
+  }
+
+  void store(T next, order /*unused*/ = {}) noexcept { exchange(next); }
+
+  T exchange(T next, order /*unused*/ = {}) noexcept {
+    return update([&](T) { return next; });
+  }
+
+  bool compare_exchange_strong(T& expected, T next, order /*unused*/ = {}, order /*unused*/ = {}) noexcept {
+    const T wanted = expected;
+    const T found = update([&](T old) { return old == wanted ? next : old; });
+    if (found != wanted) expected = found;
+    return found == wanted;
+  }
+
+  T fetch_add(T amount, order /*unused*/ = {}) noexcept {
+    return update([&](T old) { return old + amount; });
+  }
+
+  T fetch_sub(T amount, order /*unused*/ = {}) noexcept {
+    return update([&](T old) { return old - amount; });
+  }
+
+  T fetch_or(T bits, order /*unused*/ = {}) noexcept {
+    return update([&](T old) { return old | bits; });
+  }
+
+  T fetch_and(T bits, order /*unused*/ = {}) noexcept {
+    return update([&](T old) { return old & bits; });
+  }
+
+ private:
+  template <class Change>
+  T update(Change change) noexcept {
+    test::schedule::before_access(this);
+    const T old = std::exchange(value_, static_cast<T>(change(value_)));
+    test::schedule::after_access(old != value_);
+    return old;
+  }
+
+  T value_{};
+};
+
+class backoff {
+ public:
+  // A first pause may be only a courtesy after a conflict, so the thread can go straight on.
+  void pause() noexcept {
+    if (std::exchange(paused_, true)) test::schedule::spin();
+  }
+
+ private:
+  bool paused_ = false;
+};
+
+class short_lock {
+ public:
+  void lock() noexcept {
+    test::schedule::before_access(this);
+    test::schedule::sleep_until(free_);
+    free_ = false;
+  }
+
+  void unlock() noexcept {
+    test::schedule::before_access(this);
+    free_ = true;
+  }
+
+ private:
+  bool free_ = true;
+};
+
+class wake_signal {
+ public:
+  void raise() noexcept {
+    test::schedule::before_access(this);
+    raised_ = true;
+  }
+
+  void wait() noexcept {
+    test::schedule::before_access(this);
+    test::schedule::sleep_until(raised_);
+  }
+
+ private:
+  bool raised_ = false;
+};
+
+}  // namespace estm::detail
