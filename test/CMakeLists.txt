@@ -39,3 +39,4 @@ add_subdirectory(estm/programs)
 
 add_subdirectory(history)
 add_subdirectory(schedule)
+add_subdirectory(soak)
