@@ -1,0 +1,47 @@
+#include "containers/twin.hpp"
+
+#include <algorithm>
+#include <list>
+#include <map>
+#include <set>
+#include <string>
+#include <vector>
+
+// Int keys lie in a B+tree's nodes and strings behind pointers, so each index is run with both.
+
+using std::string;
+using test::check_against_twin;
+
+TEST_CASE("a map behaves as a std::map") { check_against_twin<estm::map<int, int>, std::map<int, int>>(); }
+TEST_CASE("a set behaves as a std::set") { check_against_twin<estm::set<string>, std::set<string>>(); }
+TEST_CASE("an rb_map behaves as a std::map") { check_against_twin<estm::rb_map<int, int>, std::map<int, int>>(); }
+TEST_CASE("an rb_set behaves as a std::set") { check_against_twin<estm::rb_set<string>, std::set<string>>(); }
+TEST_CASE("a list behaves as a std::list") { check_against_twin<estm::list<int>, std::list<int>>(); }
+TEST_CASE("a vector behaves as a std::vector") { check_against_twin<estm::vector<string>, std::vector<string>>(); }
+
+TEST_CASE("a map with tiny nodes behaves as a std::map") {
+  check_against_twin<test::tiny_map<string, int>, std::map<string, int>>();
+}
+
+TEST_CASE("a set with tiny nodes behaves as a std::set") { check_against_twin<test::tiny_set<int>, std::set<int>>(); }
+
+TEMPLATE_TEST_CASE("a tall tree keeps its shape as it is filled and drained in any order", "", (estm::map<int, int>),
+                   (test::tiny_map<string, int>), test::tiny_set<int>, estm::rb_set<string>) {
+  constexpr int count = 1009;  // A prime, so that every stride meets every key.
+  const int stride = GENERATE(1, 1008, 377);
+  TestType container{test::group()};
+  for (int done = 0; done != 2 * count;) {
+    test::committed([&](estm::transaction& tx) {
+      for (const int stop = std::min(done + 150, 2 * count); done != stop; ++done) {
+        const int key = done * stride % count;
+        if (done < count) {
+          test::add(container.rw(tx), key);
+        } else {
+          container.erase(tx, test::sample<typename TestType::key_type>(key));
+        }
+      }
+      test::check_invariants(tx, container);
+      REQUIRE(static_cast<int>(container.size(tx)) == std::min(done, (2 * count) - done));
+    });
+  }
+}
