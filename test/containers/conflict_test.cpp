@@ -176,8 +176,8 @@ TEST_CASE("different elements of a vector do not conflict") {
       {"one element", 4, exclusive, write, write},
       {"element, its pop", 2, exclusive, write, [](V v) { v.pop_back(); }},
       {"element, shift", 4, outdated, write, [](V v) { v.insert(v.begin(), 7); }},
-      {"missing index, push", 1, outdated, [](V v) { try { use(v.at(1)); } catch (const std::out_of_range&) { ++v[0]; } },
-                                           [](V v) { v.push_back(1); }},
+      {"bad index, push", 1, outdated, [](V v) { try { use(v.at(1)); } catch (const std::out_of_range&) { ++v[0]; } },
+       [](V v) { v.push_back(1); }},
   });
 }
 // clang-format on

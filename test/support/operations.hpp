@@ -251,7 +251,8 @@ operations<C> list_operations() {
       {"sort", [](S s) { return s.c.sort(), 0L; }},
       {"sort(compare)", [](S s) { return s.c.sort(by_tens), 0L; }},
       {"merge", [](S s) {
-         const bool ready = std::is_sorted(s.c.cbegin(), s.c.cend()) && std::is_sorted(s.other.cbegin(), s.other.cend());
+         const bool ready = std::is_sorted(s.c.cbegin(), s.c.cend()) &&
+                            std::is_sorted(s.other.cbegin(), s.other.cend());
          return ready ? (s.c.merge(s.other), 0L) : -1L;
        }},
       {"merge(compare)", [](S s) {
