@@ -35,7 +35,11 @@ class vector_body {
       if (index < piles->capacity()) {
         const chunk* pointers = peek(attempt, piles->chunk_of(index));
         if (pointers == nullptr) continue;
-        if (void* element = (*pointers)[index % chunk_size]) return element;
+        if (void* element = (*pointers)[index % chunk_size]) {
+          // Until the attempt depends on the element, nothing stops the snapshot from moving past its erasure.
+          if (attempt.try_read(*static_cast<const handle*>(element)) == nullptr) continue;
+          return element;
+        }
       }
       if (index >= size(attempt)) return nullptr;
     }
