@@ -131,6 +131,22 @@ TEST_CASE("random transactions on two objects of one kind are strictly serializa
   }
 }
 
+TEST_CASE("a transaction with a large write log still depends on what it reads") {
+  for (const protocol& rules : protocols) {
+    for (const subject_kind& kind : subject_kinds()) {
+      INFO(rules.name << ' ' << kind.name);
+      const auto group = rules.make_group();
+      recorder run(*group, std::array{kind, kind_named("vector")}, 1, {wall_clock, [] {}});
+      program large{std::vector<operation>(500, {verb::insert, 1, 1, 1})};
+      large.intruder_after = large.operations.size();
+      large.operations.push_back({verb::get, 0, 1});
+      large.intruder = std::make_shared<program>(program{{{verb::insert, 0, 1, 1}, {verb::size, 1}}, driver::by_hand});
+      run.run(0, large);
+      CHECK(find_violation(run.finish()).empty());
+    }
+  }
+}
+
 TEST_CASE("random transactions across all kinds of object are strictly serializable and opaque") {
   check_random_runs(subject_kinds(), 20);
 }

@@ -49,6 +49,7 @@ program random_program(dice& random, std::size_t objects, int keys) {
     program intruder{{}, driver::by_hand};
     add_operations(intruder.operations, random, objects, keys, 0);
     made.intruder = std::make_shared<program>(std::move(intruder));
+    made.intruder_after = random.below(made.operations.size());
   }
   return made;
 }
@@ -104,7 +105,8 @@ class recorder::execution {
       } else {
         attempts_.back().back().seen = owner_.objects_[op.object]->apply(tx, op);
       }
-      if (what_.intruder && attempts_.size() == 1 && position == 0) owner_.run(thread_, *what_.intruder);
+      if (what_.intruder && attempts_.size() == 1 && position == what_.intruder_after)
+        owner_.run(thread_, *what_.intruder);
       owner_.host_.between_operations();
     }
   }

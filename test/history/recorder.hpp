@@ -25,6 +25,7 @@ struct program {
   driver how = driver::atomically;
   // Driven by hand on the same thread in the middle of the first attempt, so that conflicts need no luck.
   std::shared_ptr<const program> intruder = nullptr;
+  std::size_t intruder_after = 0;  // The position of an operation.
 };
 
 [[nodiscard]] operation random_operation(dice& random, std::size_t objects, int keys, bool may_write);

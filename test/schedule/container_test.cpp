@@ -37,8 +37,9 @@ void judge(recorder& run) {
 
 program block(std::initializer_list<operation> operations) { return {operations}; }
 operation on(int key, verb what) { return {what, 0, key, 100 + key}; }
+operation on_var(verb what) { return {what, 1, 0, 1}; }
 
-// Two threads on one container, which starts with the keys 0, 2, 4, ...
+// Two threads on a var and a container, which starts with the keys 0, 2, 4, ...
 struct duel {
   std::string_view kind;
   int elements;
@@ -51,7 +52,7 @@ struct duel {
 void check(const duel& plan) {
   INFO(plan.kind);
   const scenario body = [&](transaction_group& group) {
-    recorder run(group, {&kind_named(plan.kind), 1}, 2, scheduled);
+    recorder run(group, std::array{kind_named(plan.kind), kind_named("var")}, 2, scheduled);
     run.fill(plan.elements);
     const auto play = [&](std::size_t thread, const script& programs) {
       for (const program& each : programs) run.run(thread, each);
@@ -112,6 +113,16 @@ TEST_CASE("size and empty are exact before and after the count spreads over stri
       check({"set", 1, flicker, {block({on(0, question), on(0, verb::scan)})}, 1, preparation});
     }
   }
+}
+
+TEST_CASE("size and empty agree with the contents in an attempt that could run ahead") {
+  // With the clock past the filling, the second thread has no cause to move it.
+  const script catch_up{{{on(0, verb::scan)}, driver::read_only}};
+  const script push_front{block({on(0, verb::insert)})};
+  const script count{block({on(1, verb::insert)}), block({on(0, verb::size), on(0, verb::scan)})};
+  const script ask{block({on_var(verb::add)}), block({on(0, verb::empty), on_var(verb::get), on(0, verb::scan)})};
+  check({"list", 4, count, push_front, 1, catch_up});
+  check({"list", 0, ask, push_front, 1, catch_up});
 }
 
 TEST_CASE("a consumer that waits on empty is woken by each push") {

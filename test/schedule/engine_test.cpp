@@ -180,7 +180,39 @@ TEST_CASE("an attempt that ran ahead sees one state when it goes on to other dat
   });
 }
 
+TEST_CASE("an attempt that stops running ahead sees all or none of a commit in the same tick") {
+  check_every_schedule(2, [](transaction_group& group) {
+    number own{group, 0};
+    twins data(group);
+    const body reader = [&](transaction& tx) { std::ignore = own.get(tx), data.compare(tx); };
+    parallel({in_turn(update(group, give(own)), update(group, reader)), update(group, data.raise)});
+  });
+}
+
 // Reclamation.
+
+TEST_CASE("collections that race with the start of a reader spare its snapshot") {
+  check_every_schedule(3, [](transaction_group& group) {
+    guarded x{group, 0};
+    parallel({in_turn([&] { x.store(1); }, in_turn(collector(group), collector(group))),
+              snapshot(group, [&](transaction& tx) { std::ignore = x.openRO(tx).get(); })});
+  });
+}
+
+TEST_CASE("a var may be destroyed while a running attempt has it in its log") {
+  check_every_schedule(2, [](transaction_group& group) {
+    std::optional<guarded> source(std::in_place, group, 1);
+    number copy{group, 0};
+    estm::detail::wake_signal opened;
+    parallel({update(group,
+                     [&](transaction& tx) {
+                       const canary& value = source->openRO(tx);
+                       opened.raise();
+                       copy.set(tx, value.get());
+                     }),
+              [&] { opened.wait(), source.reset(); }});
+  });
+}
 
 TEST_CASE("no version is freed or its slot reused under a reader") {
   for (const auto reader : {update, snapshot}) {
