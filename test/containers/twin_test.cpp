@@ -30,7 +30,8 @@ TEMPLATE_TEST_CASE("a tall tree keeps its shape as it is filled and drained in a
   constexpr int count = 1009;  // A prime, so that every stride meets every key.
   const int stride = GENERATE(1, 1008, 377);
   TestType container{test::group()};
-  for (int done = 0; done != 2 * count;) {
+  int done = 0;
+  while (done != 2 * count) {
     test::committed([&](estm::transaction& tx) {
       for (const int stop = std::min(done + 150, 2 * count); done != stop; ++done) {
         const int key = done * stride % count;
