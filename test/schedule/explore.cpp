@@ -56,7 +56,8 @@ void warm_up(const protocol& rules) {
 }
 
 [[noreturn]] void run_all(strategy& chooser, const protocol& rules, const scenario& body) noexcept {
-  for (const int fatal : {SIGSEGV, SIGBUS, SIGABRT, SIGILL, SIGFPE}) std::ignore = std::signal(fatal, SIG_DFL);
+  for (const int fatal : {SIGSEGV, SIGBUS, SIGABRT, SIGILL, SIGFPE, SIGINT, SIGTERM})
+    std::ignore = std::signal(fatal, SIG_DFL);
   warm_up(rules);
   progress& report = shared_progress();
   do {
