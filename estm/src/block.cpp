@@ -1,10 +1,26 @@
 // What a block does when it nests, loses, retries or throws.
 
 #include <estm/detail/block.hpp>
+#include <estm/detail/wait_limit.hpp>
 
+#include <bit>
 #include <exception>
 
 namespace estm::detail {
+
+namespace {
+
+constexpr unsigned conflicts_before_priority = 8;
+
+// A block that keeps waking to find its condition false may be losing a race, or its condition may just be rare. So it
+// gets priority in bursts: each longer than the last, so that it is not passed over for ever, and twice as far on, so
+// that it costs the writers little.
+bool is_starving(std::uint64_t awakenings) noexcept {
+  return awakenings >= 8 &&
+         awakenings - std::bit_floor(awakenings) < std::uint64_t{2} * static_cast<unsigned>(std::bit_width(awakenings));
+}
+
+}  // namespace
 
 void block::enter_nested() {
   context& attempt = tx_->parent_ != nullptr ? context_of(*tx_->parent_) : *running_block(*tx_->group_)->context_;
@@ -27,7 +43,7 @@ bool block::absorb(const retry_exception& signal) noexcept {
 }
 
 bool block::absorb(const abort_exception& signal) noexcept {
-  if (signal.is_for(tx_->context_)) tx_->context_->doom();
+  if (signal.is_for(tx_->context_) && !tx_->context_->is_irrevocable()) tx_->context_->doom();
   return absorb_error();
 }
 
@@ -36,7 +52,8 @@ bool block::absorb_error() noexcept {
   const context& attempt = *tx_->context_;
   // What is no C++ exception, such as a thread's cancellation, must go on.
   if (std::current_exception() != nullptr) {
-    if (attempt.flags.retrying || (tx_->outer_ == nullptr && attempt.must_rerun())) return true;
+    if (attempt.flags.retrying || (tx_->outer_ == nullptr && attempt.must_rerun() && !attempt.is_irrevocable()))
+      return true;
   }
   tx_->roll_back();
   return false;
@@ -48,19 +65,36 @@ void block::give_way() {
   if (!may_wait) misuse("retry inside read_only, which never waits; use atomically");
 }
 
-void block::recover() {
-  if (tx_->outer_ != nullptr) {
-    give_way();
-    estm::retry(*tx_->outer_);
-  }
-  const bool retrying = tx_->context_->flags.retrying;
-  if (retrying) {
-    tx_->leave().end_and_wait();
+bool block::recover_nested(wait_limit* limit) {
+  give_way();
+  if (limit == nullptr) estm::retry(*tx_->outer_);
+  if (limit->is_reached()) return false;
+  misuse("a wait with a limit cannot sleep inside another block; put the limit on the outermost one, or use or_else");
+}
+
+bool block::recover(wait_limit* limit) {
+  if (tx_->outer_ != nullptr) return recover_nested(limit);
+  context& attempt = tx_->leave();
+  bool wants_priority = false;
+  if (attempt.flags.retrying && !attempt.must_rerun()) {
+    wants_priority = is_starving(++awakenings_);
+    switch (attempt.end_and_wait(limit, wants_priority)) {
+      case awakening::limit_reached: return false;
+      case awakening::granted: mode_ = start_mode::granted; return true;
+      case awakening::needs_log: wants_priority = true; break;
+      case awakening::changed: break;
+    }
   } else {
-    tx_->leave().end();
+    const bool irrevocable = attempt.is_irrevocable();
+    attempt.end(ending::lost);
+    if (irrevocable) misuse("a child's reset() inside irrevocably, which runs exactly once; use abort()");
+    ++conflicts_;
     contention_.pause();
   }
-  if (mode_ == start_mode::lazy) mode_ = start_mode::exact;
+  if (mode_ == start_mode::single_read) mode_ = start_mode::read_only;
+  if (mode_ == start_mode::read_only) return true;
+  mode_ = wants_priority || conflicts_ >= conflicts_before_priority ? start_mode::priority : start_mode::exact;
+  return true;
 }
 
 }  // namespace estm::detail

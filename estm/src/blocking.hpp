@@ -6,36 +6,30 @@
 #include ESTM_DETAIL_SYNC_HEADER
 #else
 
+#include <estm/detail/parking.hpp>
+
 #include <oneapi/tbb/spin_mutex.h>
 
-#include <condition_variable>
-#include <mutex>
+#include <atomic>
 
 namespace estm::detail {
 
 using short_lock = tbb::spin_mutex;
 
-// A flag that one thread sleeps on until another raises it.
+// A flag that one thread waits on until another raises it. The waiter spins briefly before it sleeps, and may destroy
+// the flag as soon as it has seen it raised.
 class wake_signal {
  public:
-  void raise() {
-    {
-      const std::scoped_lock lock(mutex_);
-      if (raised_) return;
-      raised_ = true;
-    }
-    changed_.notify_one();
-  }
+  void raise() noexcept;
+  void wait() noexcept { static_cast<void>(wait_until(never)); }
 
-  void wait() {
-    std::unique_lock lock(mutex_);
-    changed_.wait(lock, [&] { return raised_; });
-  }
+  // Returns false if the deadline came first.
+  [[nodiscard]] bool wait_until(deadline until) noexcept;
 
  private:
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  bool raised_ = false;
+  bool sleep_on(parker& bed, deadline until) noexcept;
+
+  std::atomic<void*> state_{nullptr};  // Null, the parker of a sleeping waiter, or `this` once raised.
 };
 
 }  // namespace estm::detail

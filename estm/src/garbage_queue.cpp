@@ -16,13 +16,15 @@ void garbage_queue::add_chunk(pool& memory) {
 std::size_t garbage_queue::collect(stamp horizon, pool& memory) noexcept {
   // Acquire: pairs with publish().
   const std::uint64_t available = published_.load(std::memory_order_acquire);
-  while (popped_ != available) {
-    const item garbage = head_->items[popped_ % chunk_size];
+  std::uint64_t taken = popped_.get();
+  while (taken != available) {
+    const item garbage = head_->items[taken % chunk_size];
     if (garbage.replaced > horizon) break;
-    if (++popped_ % chunk_size == 0) memory.free_for<chunk>(std::exchange(head_, head_->next));
+    if (++taken % chunk_size == 0) memory.free_for<chunk>(std::exchange(head_, head_->next));
     garbage.drop(garbage.target, garbage.dead, memory);
   }
-  return static_cast<std::size_t>(available - popped_);
+  popped_.set(taken);
+  return static_cast<std::size_t>(available - taken);
 }
 
 }  // namespace estm::detail

@@ -3,6 +3,7 @@
 #include <estm/detail/group_state.hpp>
 #include <estm/detail/thread_state.hpp>
 
+#include "conflict_profile.hpp"
 #include "reclaimer.hpp"
 
 #include <bit>
@@ -39,6 +40,7 @@ bool destructor_scope::hides_a_block() const noexcept {
 }
 
 void orphan::abandon(const void* owner, bool promptly) noexcept {
+  if (conflict_profile* profile = group_->profile.load()) profile->forget(*this);
   // A container inside a shared object has had its grace period along with that object.
   if (this_thread.destroying != nullptr && this_thread.destroying->encloses(owner)) {
     next_ = std::exchange(this_thread.unreachable, this);

@@ -14,20 +14,30 @@
 
 namespace estm::detail {
 
-bool all_current(const read_log<observation>& observed) noexcept {
-  return std::ranges::all_of(observed,
-                             [](const observation& each) { return each.target->load_unlocked() == head(each.seen); });
+const handle* first_changed(const read_log<observation>& observed) noexcept {
+  for (const auto& [target, seen] : observed) {
+    if (target->load_unlocked() != head(seen)) return target;
+  }
+  return nullptr;
 }
 
 void context::log_slowly(const observation& entry) noexcept {
   untidy_ = true;
-  if (!reads_.add(entry)) note_failed_log();
+  if (mode_ == start_mode::exclusive && !reads_.empty()) {
+    logging_ = false;
+  } else if (!reads_.add(entry)) {
+    note_failed_log();
+  }
 }
 
 // Without a full log the snapshot cannot move and nothing can commit; the commit reports the lack of memory.
 void context::note_failed_log() noexcept {
-  log_failed_ = true;
-  lost_ = true;
+  if (holds_baton()) {
+    logging_ = false;
+  } else {
+    log_failed_ = true;
+    lost_ = true;
+  }
 }
 
 const version* context::at_snapshot(head newest) const {
@@ -42,8 +52,8 @@ const version* context::at_snapshot(head newest) const {
 }
 
 bool context::settle() noexcept {
-  if (!is_ahead()) return false;
-  plain_group_ = group_->id;
+  if (!std::exchange(ahead_, false)) return false;
+  if (profile_ == nullptr) plain_group_ = group_->id;
   snapshot_ += tick;
   group_->clock.reach(snapshot_);
   exact_ = !lost_;
@@ -61,11 +71,14 @@ bool context::extend(stamp target) noexcept {
   revalidated_ += entries;
   untidy_ = true;
 
-  if (revalidated_ > checks_for_free + (checks_per_entry * entries) || !all_current(reads_) ||
-      !(all_current(watches_) || recheck_predicates(later))) {
-    lost_ = true;
-    return false;
+  if (revalidated_ > checks_for_free + (checks_per_entry * entries)) {
+    lose_over(nullptr);
+  } else if (const handle* changed = first_changed(reads_)) {
+    lose_over(changed);
+  } else if (const handle* watched = first_changed(watches_); watched != nullptr && !recheck_predicates(later)) {
+    lose_over(watched);
   }
+  if (lost_) return false;
   snapshot_ = later;
   // A commit that finished before the attempt began is at most one tick past the first snapshot.
   exact_ = true;
@@ -95,10 +108,12 @@ const version* context::read_slowly(const handle& target) {
 
 const version* context::read_committed_slowly(const handle& target) {
   check_group(target);
+  note_subject(target);
   head newest = target.load_unlocked();
 
-  const bool may_run_ahead = is_ahead() || (!exact_ && !lost_ && reads_.empty() && predicates_.empty());
+  const bool may_run_ahead = ahead_ || (!exact_ && !lost_ && reads_.empty() && predicates_.empty());
   if (may_run_ahead && !newest.dead() && newest.get()->written > snapshot_ && is_own(*newest.get())) {
+    ahead_ = true;
     plain_group_ = 0;
     log(target, newest.get());
     return newest.get();
@@ -112,7 +127,7 @@ const version* context::read_committed_slowly(const handle& target) {
   }
 
   const version* seen = at_snapshot(newest);
-  if (logging_ && seen != newest.get()) lost_ = true;
+  if (logging_ && seen != newest.get()) lose_over(&target);
   log(target, seen);
   return seen;
 }
@@ -120,6 +135,7 @@ const version* context::read_committed_slowly(const handle& target) {
 const version* context::peek_slowly(const handle& target) {
   if (const version* own = own_version(target)) return own;
   check_group(target);
+  note_subject(target);
   if (settle()) return nullptr;
   const head newest = target.load_unlocked();
   if (newest.get()->written > snapshot_ && extend(newest.get()->written)) return nullptr;
@@ -142,6 +158,7 @@ const version* context::reread_slowly(const handle& target) {
 }
 
 const version* context::watch(const handle& target) noexcept {
+  note_subject(target);
   const head newest = target.load_unlocked();
   newest_watched_ = std::max(newest_watched_, newest.get()->written);
   const version* seen = at_snapshot(newest);
@@ -149,13 +166,13 @@ const version* context::watch(const handle& target) noexcept {
   return seen;
 }
 
-bool context::test(predicate::question ask, const void* subject, std::ptrdiff_t argument) noexcept {
+bool context::test(predicate::question ask, const void* about, std::ptrdiff_t argument) noexcept {
   settle();
   untidy_ = untidy_ || logging_;
   newest_watched_ = 0;
-  bool answer = ask(*this, subject, argument);
-  if (newest_watched_ > snapshot_ && extend(newest_watched_)) answer = ask(*this, subject, argument);
-  if (logging_ && !predicates_.add({ask, subject, argument, answer})) note_failed_log();
+  bool answer = ask(*this, about, argument);
+  if (newest_watched_ > snapshot_ && extend(newest_watched_)) answer = ask(*this, about, argument);
+  if (logging_ && !predicates_.add({ask, about, argument, answer})) note_failed_log();
   return answer;
 }
 

@@ -11,8 +11,8 @@ namespace {
 
 // Returns false only if another collector has the flag and this thread is inside a destructor. That collector may be
 // this very thread, or be waiting for it.
-bool wait_for(collector_flag& flag) noexcept {
-  for (backoff wait; !flag.try_take(); wait.pause()) {
+bool wait_for(spin_flag& flag) noexcept {
+  for (backoff wait; !flag.try_lock(); wait.pause()) {
     if (this_thread.destroying != nullptr) return false;
   }
   return true;
@@ -26,7 +26,8 @@ context* reclaimer::first_context() const noexcept { return group_.contexts.load
 void reclaimer::collect_available(context* own) noexcept {
   // Collecting from inside a destructor would recurse as deep as the data goes. The collection that runs the
   // destructor, or a later one, takes over.
-  if (this_thread.destroying != nullptr) {
+  // Nor can a destructor's transaction commit while this thread holds a baton.
+  if (this_thread.destroying != nullptr || group_.writer.is_mine() || runs_exclusive_block()) {
     if (own != nullptr) own->backlog_.store(true, std::memory_order_relaxed);  // Relaxed: a hint.
     return;
   }
@@ -38,7 +39,7 @@ void reclaimer::collect_available(context* own) noexcept {
 
 void reclaimer::collect_once(context* own) noexcept {
   orphanage& orphans = group_.orphans;
-  const bool has_orphans = orphans.has_work() && orphans.collector.try_take();
+  const bool has_orphans = orphans.has_work() && orphans.collector.try_lock();
   if (has_orphans) orphans.admit(group_.clock);
 
   stamp horizon = group_.clock.advance();
@@ -50,11 +51,11 @@ void reclaimer::collect_once(context* own) noexcept {
 
   if (has_orphans) {
     orphans.collect(horizon);
-    orphans.collector.give_back();
+    orphans.collector.unlock();
   }
   for (context* each = own == nullptr || any_backlog ? first_context() : own; each != nullptr; each = each->next_) {
     const bool wanted = own == nullptr || each == own || each->backlog_.load(std::memory_order_relaxed);
-    if (wanted && each->garbage_.collector.try_take()) collect_queue(*each, horizon);
+    if (wanted && each->garbage_.collector.try_lock()) collect_queue(*each, horizon);
     if (own != nullptr && !any_backlog) break;
   }
 }
@@ -65,7 +66,10 @@ void reclaimer::collect_queue(context& owner, stamp horizon) noexcept {
   // Relaxed: a hint. It is written only when it changes, since it shares the pin's line.
   if (owner.backlog_.load(std::memory_order_relaxed) != backlog)
     owner.backlog_.store(backlog, std::memory_order_relaxed);
-  owner.garbage_.collector.give_back();
+  owner.garbage_.collector.unlock();
+  // The attempt that holds the garbage back has most likely lost its core. Giving ours up here, where we hold nothing
+  // back, lets it finish.
+  if (backlog) backoff::yield();
 }
 
 bool reclaimer::thread_is_in_transaction() const noexcept {
@@ -95,7 +99,7 @@ void reclaimer::wait_and_collect() noexcept {
   orphanage& orphans = group_.orphans;
   if (wait_for(orphans.collector)) {
     orphans.admit(group_.clock);
-    orphans.collector.give_back();
+    orphans.collector.unlock();
   }
 
   const stamp horizon = group_.clock.advance();
@@ -108,15 +112,16 @@ void reclaimer::wait_and_collect() noexcept {
   }
   if (wait_for(orphans.collector)) {
     orphans.collect(horizon);
-    orphans.collector.give_back();
+    orphans.collector.unlock();
   }
 }
 
-void reclaimer::trim() noexcept {
-  for (context* each = first_context(); each != nullptr; each = each->next_) {
-    if (!each->try_pin()) continue;
-    each->memory.trim();
-    each->pin_.store(context::idle, std::memory_order_release);  // Release: as in context::end().
+void reclaimer::wait_for_readers() noexcept {
+  const stamp horizon = group_.clock.advance();
+  const transaction* own = running_block(group_);
+  for (const context* each = first_context(); each != nullptr; each = each->next_) {
+    if (own != nullptr && each == attempt_of(*own)) continue;
+    for (backoff wait; each->pin_.load() < horizon && !each->sees_newest_.load();) wait.pause();
   }
 }
 

@@ -22,8 +22,8 @@ class reclaimer {
 
   void synchronize();
 
-  // Gives the memory that idle contexts keep back to the allocator.
-  void trim() noexcept;
+  // Waits for the attempts of other threads that hold no baton and began before the call.
+  void wait_for_readers() noexcept;
 
  private:
   void collect_available(context* own) noexcept;

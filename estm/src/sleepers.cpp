@@ -8,15 +8,19 @@
 #include "sleepers.hpp"
 
 #include <estm/detail/context.hpp>
+#include <estm/detail/wait_limit.hpp>
 
+#include "baton_ticket.hpp"
 #include "blocking.hpp"
 
 #include <boost/intrusive/set.hpp>
 
 #include <array>
+#include <concepts>
 #include <mutex>
 #include <optional>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 namespace estm::detail {
@@ -25,13 +29,15 @@ namespace {
 
 namespace intrusive = boost::intrusive;
 
+class sleeper;
+
 struct interest : intrusive::set_base_hook<intrusive::link_mode<intrusive::normal_link>> {
-  const handle* target = nullptr;
-  wake_signal* signal = nullptr;
+  const void* target = nullptr;
+  sleeper* owner = nullptr;
 };
 
 struct target_of {
-  using type = const handle*;
+  using type = const void*;
   type operator()(const interest& each) const noexcept { return each.target; }
 };
 
@@ -42,7 +48,7 @@ struct alignas(cache_line) bucket {
   intrusive::multiset<interest, intrusive::key_of_value<target_of>, intrusive::constant_time_size<false>> interests;
 };
 
-bucket& bucket_of(const handle* target) {
+bucket& bucket_of(const void* target) {
   constexpr int bits = 9;
   // Never destroyed, so that it works after main.
   static auto* const table = new std::array<bucket, std::size_t{1} << bits>;
@@ -59,14 +65,34 @@ class sleeper {
     for (const auto* log : {&reads, &watches}) {
       for (const observation& each : *log) enter(*next++, each.target);
     }
-    group_.sleepers.fetch_add(1);  // Seq_cst: see committer::wake().
+    group_.sleepers.fetch_add(1);  // Seq_cst: see committer::run().
   }
 
   sleeper(const sleeper&) = delete;
   sleeper& operator=(const sleeper&) = delete;
 
-  // Wakers raise the signal under a bucket's lock, so none is still using it when this returns.
+  // Passes on a baton that was reserved and not accepted.
   ~sleeper() {
+    if (leave()) group_.writer.pass();
+  }
+
+  // From here a commit may take the baton for this sleeper, so the thread must run no user code until it leaves.
+  void ask_for_baton() noexcept {
+    if (std::exchange(starving_, true)) return;
+    wants_baton_.store(true);
+    group_.starving.fetch_add(1);
+  }
+
+  void reserve_baton() noexcept {
+    if (!wants_baton_.exchange(false)) return;
+    group_.writer.enqueue(ticket_);
+    signal.raise();
+  }
+
+  // Returns true if the caller now holds the baton. Commits use a sleeper only under a bucket's lock, so none is still
+  // doing so afterwards.
+  [[nodiscard]] bool leave() noexcept {
+    if (interests_.empty()) return false;
     group_.sleepers.fetch_sub(1);
     for (interest& each : interests_) {
       bucket& home = bucket_of(each.target);
@@ -74,14 +100,20 @@ class sleeper {
       home.interests.erase(home.interests.iterator_to(each));
       home.size.fetch_sub(1);
     }
+    interests_.clear();
+    if (!starving_) return false;
+    group_.starving.fetch_sub(1);
+    if (wants_baton_.load()) return false;
+    group_.writer.await(ticket_);
+    return true;
   }
 
-  void sleep() { signal_.wait(); }
+  wake_signal signal;
 
  private:
-  void enter(interest& entry, const handle* target) noexcept {
+  void enter(interest& entry, const void* target) noexcept {
     entry.target = target;
-    entry.signal = &signal_;
+    entry.owner = this;
     bucket& home = bucket_of(target);
     const std::scoped_lock lock(home.lock);
     home.interests.insert(entry);
@@ -90,34 +122,64 @@ class sleeper {
 
   group_state& group_;
   std::vector<interest> interests_;
-  wake_signal signal_;
+  bool starving_ = false;
+  atomic<bool> wants_baton_{false};
+  baton_ticket ticket_;
 };
 
-}  // namespace
-
-void wake_sleepers_on(const handle* target) noexcept {
+template <std::invocable<sleeper&> Action>
+void for_each_sleeper_on(const void* target, Action act) noexcept {
   bucket& home = bucket_of(target);
   if (home.size.load() == 0) return;
   const std::scoped_lock lock(home.lock);
-  for (auto [each, last] = home.interests.equal_range(target); each != last; ++each) each->signal->raise();
+  for (auto [each, last] = home.interests.equal_range(target); each != last; ++each) act(*each->owner);
 }
 
-void context::end_and_wait() {
+}  // namespace
+
+void wake_sleepers_on(const void* target) noexcept {
+  for_each_sleeper_on(target, [](sleeper& each) { each.signal.raise(); });
+}
+
+void reserve_baton_for_sleepers_on(const void* target) noexcept {
+  for_each_sleeper_on(target, [](sleeper& each) { each.reserve_baton(); });
+}
+
+void context::check_may_wait() const {
+  check_log();
+  if (is_irrevocable()) misuse("retry out of irrevocably, which runs exactly once; wait in a block before it");
+  if (!flags.writable) misuse("retry inside read_only, which never waits; use atomically");
+  if (logging_ && !lost_ && reads_.empty() && watches_.empty()) {
+    misuse("retry with nothing to wait on would sleep for ever; read the shared data that you are waiting for");
+  }
+}
+
+awakening context::end_and_wait(wait_limit* limit, bool starving) {
   std::optional<sleeper> waiting;
+  bool out_of_time = false;
   try {
-    check_log();
-    if (!logging_) misuse("retry inside read_only, which keeps no log to wait on; use atomically");
-    if (!lost_ && reads_.empty() && watches_.empty()) {
-      misuse("retry with nothing to wait on would sleep for ever; read the shared data that you are waiting for");
-    }
-    if (!lost_) waiting.emplace(*group_, reads_, watches_);
+    check_may_wait();
+    out_of_time = limit != nullptr && limit->is_reached();
+    if (logging_ && !lost_ && !out_of_time) waiting.emplace(*group_, reads_, watches_);
   } catch (...) {
-    end();
+    end_quietly(ending::cancelled);
     throw;
   }
-  const bool unchanged = waiting && all_current(reads_) && all_current(watches_);
-  end();
-  if (unchanged) waiting->sleep();
+  const bool logged = logging_;
+  const bool unchanged = waiting && first_changed(reads_) == nullptr && first_changed(watches_) == nullptr;
+  // Asking before the attempt ends, and so before it passes the baton on, leaves no gap for another writer.
+  if (starving && unchanged && ends_without_user_code()) waiting->ask_for_baton();
+  end(ending::retried);
+
+  if (out_of_time) return awakening::limit_reached;
+  if (!unchanged) return logged ? awakening::changed : awakening::needs_log;
+  if (starving) waiting->ask_for_baton();
+  if (limit == nullptr) {
+    waiting->signal.wait();
+  } else if (!limit->wait(waiting->signal)) {
+    return awakening::limit_reached;
+  }
+  return waiting->leave() ? awakening::granted : awakening::changed;
 }
 
 }  // namespace estm::detail

@@ -2,29 +2,69 @@
 
 #ifndef ESTM_DETAIL_SYNC_HEADER
 
+#include "blocking.hpp"
+
 #include <chrono>
+#include <condition_variable>
+#include <mutex>
 #include <thread>
 
 namespace estm::detail {
+
+namespace {
+
+void relax(unsigned times) noexcept {
+  for (; times != 0; --times) {
+#if defined(__x86_64__) || defined(__i386__)
+    __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    asm volatile("yield");
+#endif
+  }
+}
+
+}  // namespace
 
 void backoff::pause() noexcept {
   constexpr unsigned spins = 6;
   constexpr unsigned yields = 64;
   if (rounds_ < spins) {
-    for (unsigned i = 0; i < (1U << rounds_); ++i) {
-#if defined(__x86_64__) || defined(__i386__)
-      __builtin_ia32_pause();
-#elif defined(__aarch64__)
-      asm volatile("yield");
-#endif
-    }
+    relax(1U << rounds_++);
   } else if (rounds_ < spins + yields) {
-    std::this_thread::yield();
+    ++rounds_;
+    yield();
   } else {
-    std::this_thread::sleep_for(std::chrono::microseconds(100));
-    return;
+    wake_signal nobody;
+    static_cast<void>(nobody.wait_until(std::chrono::steady_clock::now() + std::chrono::microseconds(100)));
   }
-  ++rounds_;
+}
+
+void backoff::yield() noexcept { std::this_thread::yield(); }
+
+void wake_signal::raise() noexcept {
+  // Release publishes what the waiter is to see, and acquire gets its parker.
+  void* const before = state_.exchange(this, std::memory_order_acq_rel);
+  if (before != nullptr && before != this) static_cast<parker*>(before)->unpark();
+}
+
+bool wake_signal::wait_until(deadline until) noexcept {
+  // About the cost of a sleep and a wake-up.
+  constexpr unsigned spins = 128;
+  for (unsigned i = 0; i != spins; ++i) {
+    if (state_.load(std::memory_order_acquire) == this) return true;  // Acquire: pairs with raise().
+    relax(1);
+  }
+  parker_on<std::mutex, std::condition_variable> bed;
+  return sleep_on(bed, until);
+}
+
+bool wake_signal::sleep_on(parker& bed, deadline until) noexcept {
+  // Acquire and release on both exchanges: they pair with raise().
+  void* expected = nullptr;
+  if (!state_.compare_exchange_strong(expected, &bed, std::memory_order_acq_rel) || bed.park(until)) return true;
+  expected = &bed;
+  if (state_.compare_exchange_strong(expected, nullptr, std::memory_order_acq_rel)) return false;
+  return bed.park(never);  // It was raised just now, and the raiser is about to use the parker.
 }
 
 }  // namespace estm::detail

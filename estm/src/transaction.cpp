@@ -7,7 +7,22 @@
 namespace estm {
 
 using detail::context;
+using detail::ending;
 using detail::misuse;
+
+bool detail::runs_exclusive_block() noexcept {
+  const transaction* each = this_thread.block;
+  while (each != nullptr && !each->context_->holds_baton()) each = each->enclosing_block_;
+  return each != nullptr;
+}
+
+void detail::check_may_be_irrevocable() {
+  for (const transaction* each = this_thread.block; each != nullptr; each = each->enclosing_block_) {
+    if (!each->context_->is_irrevocable()) {
+      misuse("irrevocably inside a block that may run again; make the outermost block irrevocable, or use on_commit");
+    }
+  }
+}
 
 void transaction::fail_unusable() const {
   if (context_ == nullptr) misuse("the transaction is not running; use it inside an atomic block, or call start()");
@@ -17,7 +32,7 @@ void transaction::fail_unusable() const {
 void transaction::nest_in(context& attempt) noexcept {
   usable_ = context_ = &attempt;
   outer_ = std::exchange(attempt.innermost, this);
-  outer_level_ = attempt.writes.enter();
+  outer_level_ = attempt.enter_level();
   outer_flags_ = attempt.flags;
   attempt.flags.retrying = false;
 }
@@ -28,9 +43,9 @@ void transaction::leave_nested(bool keep) noexcept {
   attempt.innermost = outer_;
   attempt.flags = outer_flags_;
   if (keep) {
-    attempt.writes.keep(outer_level_, attempt.memory);
+    attempt.keep_level(outer_level_);
   } else {
-    attempt.writes.undo(outer_level_, attempt.memory);
+    attempt.undo_level(outer_level_);
   }
 }
 
@@ -50,7 +65,7 @@ void transaction::roll_back() noexcept {
   if (outer_ != nullptr) {
     leave_nested(false);
   } else {
-    leave().end();
+    leave().end_quietly(ending::cancelled);
   }
 }
 
@@ -66,14 +81,19 @@ void transaction::check_driven_by_hand() const {
   if (is_in_block()) misuse("a block ends its own transaction; let it run to its end, or throw to leave it");
 }
 
-void transaction::start() {
+void transaction::start_by_hand(detail::start_mode mode) {
+  begin(mode, site_);
+  context_->mark_hand_started();
+}
+
+void transaction::start(std::source_location site) {
   if (context_ != nullptr) misuse("start() on a running transaction; end it first, or nest with transaction(parent)");
   if (parent_ != nullptr) {
     nest_in(detail::context_of(*parent_));
     set_outer_levels_usable(false);
   } else {
-    begin(detail::start_mode::exact);
-    context_->mark_hand_started();
+    site_ = site;
+    start_by_hand(detail::start_mode::exact);
   }
 }
 
@@ -92,7 +112,7 @@ bool transaction::try_commit() {
     roll_back();
     throw;
   }
-  leave().end();
+  leave().end(committed ? ending::committed : ending::lost);
   return committed;
 }
 
@@ -105,12 +125,15 @@ void transaction::commit() {
 
 void transaction::abort() {
   check_driven_by_hand();
-  if (context_ != nullptr) roll_back();
+  if (context_ == nullptr) return;
+  if (outer_ != nullptr) return roll_back();
+  roll_back_children();
+  leave().end(ending::cancelled);
 }
 
 void transaction::reset() {
   abort();
-  if (parent_ == nullptr) return start();
+  if (parent_ == nullptr) return start(site_);
   context& attempt = detail::context_of(*parent_);
   attempt.doom();
   throw abort_exception(&attempt);
@@ -124,8 +147,8 @@ void transaction::retry() {
     leave_nested(false);
     estm::retry(*outer_);
   }
-  leave().end_and_wait();
-  start();
+  const bool needs_log = leave().end_and_wait(nullptr, false) == detail::awakening::needs_log;
+  start_by_hand(needs_log ? detail::start_mode::priority : detail::start_mode::exact);
 }
 
 void retry(transaction& tx) {

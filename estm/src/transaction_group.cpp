@@ -1,10 +1,13 @@
 #include <estm/transaction_group.hpp>
 
 #include "blocking.hpp"
+#include "conflict_profile.hpp"
+#include "protocols/protocol_rules.hpp"
 #include "reclaimer.hpp"
 
 #include <array>
 #include <cstddef>
+#include <memory>
 #include <mutex>
 #include <new>
 #include <utility>
@@ -16,6 +19,14 @@ namespace detail {
 constinit group_state default_state{1};
 
 namespace {
+
+std::unique_ptr<protocol_rules> rules_for(protocol chosen) {
+  switch (chosen) {
+    case protocol::multiversion: return nullptr;
+    case protocol::pessimistic: return make_pessimistic_rules();
+  }
+  misuse("no such protocol; use one of the names in estm::protocol");
+}
 
 // The states of groups that are gone.
 class state_store {
@@ -56,15 +67,41 @@ transaction_group& default_group() noexcept {
   return *group;
 }
 
-transaction_group::transaction_group() : state_(detail::state_store::instance().take()) {}
+transaction_group::transaction_group(estm::protocol chosen) {
+  auto rules = detail::rules_for(chosen);
+  state_ = detail::state_store::instance().take();
+  state_->chosen = chosen;
+  state_->rules = rules.release();
+  state_->special.store(state_->rules != nullptr, std::memory_order_relaxed);
+}
 
 // A transaction of this thread that outlives its group ends the program.
 transaction_group::~transaction_group() {
   synchronize();
-  detail::reclaimer(*state_, detail::unpooled).trim();
+  detail::context::reset_all(*state_);
+  delete std::exchange(state_->rules, nullptr);
+  // The profile stays with the state, since a var that outlives the group still looks at it.
+  if (detail::conflict_profile* profile = state_->profile.load()) {
+    profile->on.store(false, std::memory_order_relaxed);
+    profile->clear();
+  }
   detail::state_store::instance().give_back(state_);
 }
 
 void transaction_group::synchronize() { detail::reclaimer(*state_, detail::unpooled).synchronize(); }
+
+statistics transaction_group::stats() const noexcept { return detail::context::sum_statistics(*state_); }
+
+void transaction_group::profile_conflicts(bool on) {
+  detail::conflict_profile& profile = detail::conflict_profile::of(*state_);
+  if (on) profile.clear();
+  profile.on.store(on, std::memory_order_relaxed);
+  state_->special.store(on || state_->rules != nullptr, std::memory_order_relaxed);
+}
+
+conflict_report transaction_group::conflicts() const {
+  const detail::conflict_profile* profile = state_->profile.load();
+  return profile != nullptr ? profile->report() : conflict_report{};
+}
 
 }  // namespace estm

@@ -60,14 +60,22 @@ void write_log::drop_index() noexcept {
   unindexed_room_ = 0;
 }
 
+void write_log::drop_former(write& entry, version* former, pool& memory) const noexcept {
+  if (postpones_destructors && entry.type->has_destructor) {
+    entry.keep_as_spare(former);
+  } else {
+    entry.type->drop_version(entry.target, former, memory);
+  }
+}
+
 void write_log::save(write& entry, version* value, pool& memory) {
   try {
-    undos_.push_back({position(entry), entry.saved_at, value, entry.action, false});
+    undos_.push_back({position(entry), entry.last_saved, value, entry.action, false});
   } catch (...) {
-    if (value != nullptr) entry.type->drop_version(entry.target, value, memory);
+    if (value != nullptr) drop_former(entry, value, memory);
     throw;
   }
-  entry.saved_at = depth_;
+  entry.last_saved = undos_.size();
 }
 
 void write_log::replace(write& entry, version* value, intent action, pool& memory) {
@@ -87,7 +95,7 @@ void write_log::replace(write& entry, version* value, intent action, pool& memor
     undos_.back().value = value;
     undos_.back().referenced = !in_place;
   } else if (in_place) {
-    entry.type->drop_version(entry.target, value, memory);
+    drop_former(entry, value, memory);
   } else if (value != nullptr) {
     entry.keep_as_spare(value);
   }
@@ -98,18 +106,18 @@ void write_log::pass_undos_to(level outer, pool& memory) noexcept {
   for (std::size_t i = level_.first_undo; i != undos_.size(); ++i) {
     const saved_state state = undos_[i];
     write& entry = writes_[state.position];
-    if (state.position < outer.first_write && state.saved_at != depth_ - 1) {
-      entry.saved_at = depth_ - 1;
+    if (state.position < outer.first_write && state.earlier <= outer.first_undo) {
       undos_[kept++] = state;
+      entry.last_saved = kept;
       continue;
     }
     // The outer level added the entry, or has an earlier state of it.
-    entry.saved_at = state.saved_at;
+    entry.last_saved = state.earlier;
     if (state.value == nullptr) continue;
     if (state.referenced) {
       entry.keep_as_spare(state.value);
     } else {
-      entry.type->drop_version(entry.target, state.value, memory);
+      drop_former(entry, state.value, memory);
     }
   }
   undos_.resize(kept);
@@ -120,17 +128,16 @@ void write_log::undo(level outer, pool& memory) noexcept {
     const saved_state state = undos_.back();
     write& entry = writes_[state.position];
     entry.action = state.action;
-    entry.saved_at = state.saved_at;
+    entry.last_saved = state.earlier;
     if (state.value == nullptr) continue;
     if (entry.type->exchange != nullptr) {
       entry.type->exchange(entry.copy, state.value);
-      entry.type->drop_version(entry.target, state.value, memory);
+      drop_former(entry, state.value, memory);
     } else {
       entry.keep_as_spare(std::exchange(entry.copy, state.value));
     }
   }
   for (std::size_t i = level_.first_write; i != writes_.size(); ++i) writes_[i].action = intent::none;
-  --depth_;
   level_ = outer;
 }
 

@@ -143,7 +143,9 @@ TEST_CASE("the outer transaction acts as the nested one, and store nests too") {
     undone([&](transaction& /*inner*/) {
       x.set(tx, 1);
       y.store(1);
-      ATOMIC_BEGIN(tx) { y.openRW(tx) += 1; }
+      ATOMIC_BEGIN(tx) {
+        y.openRW(tx) += 1;
+      }
       ATOMIC_END(tx);
       CHECK(y.load() == 2);
     });

@@ -79,7 +79,9 @@ TEST_CASE_METHOD(waiting, "hazard 4: an alternative that retries undoes its own 
       y.set(nested, 2);
       estm::retry(nested);
     }
-    ATOMIC_ELSE(nested) { z.set(nested, 3); }
+    ATOMIC_ELSE(nested) {
+      z.set(nested, 3);
+    }
     ATOMIC_END(nested);
   }
   ATOMIC_END(tx);

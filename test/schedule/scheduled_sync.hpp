@@ -3,6 +3,8 @@
 // Stands in for the engine's sync.hpp and blocking.hpp. One thread runs at a time, so these are plain variables that
 // let the scheduler switch threads at each access. Memory orders are ignored: every run is sequentially consistent.
 
+#include <estm/detail/parking.hpp>
+
 #include <atomic>
 #include <utility>
 
@@ -88,6 +90,8 @@ class backoff {
     if (std::exchange(paused_, true)) test::schedule::spin();
   }
 
+  static void yield() noexcept { test::schedule::step(); }
+
  private:
   bool paused_ = false;
 };
@@ -119,6 +123,13 @@ class wake_signal {
   void wait() noexcept {
     test::schedule::before_access(this);
     test::schedule::sleep_until(raised_);
+  }
+
+  // Time is not modelled: the deadline passes unless the signal is raised by the time the thread runs again.
+  bool wait_until(deadline /*until*/) noexcept {
+    test::schedule::before_access(this);
+    if (!raised_) test::schedule::spin();
+    return raised_;
   }
 
  private:

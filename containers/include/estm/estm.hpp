@@ -8,14 +8,17 @@
 #include <estm/list.hpp>
 #include <estm/macros.hpp>
 #include <estm/map.hpp>
+#include <estm/protocol.hpp>
 #include <estm/rb_map.hpp>
 #include <estm/rb_set.hpp>
 #include <estm/read_iterator.hpp>
 #include <estm/set.hpp>
 #include <estm/shared.hpp>
+#include <estm/statistics.hpp>
 #include <estm/tm_traits.hpp>
 #include <estm/transaction.hpp>
 #include <estm/transaction_group.hpp>
+#include <estm/try_atomically.hpp>
 #include <estm/tx_wrapper.hpp>
 #include <estm/var.hpp>
 #include <estm/vector.hpp>

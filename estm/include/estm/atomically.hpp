@@ -5,6 +5,7 @@
 #include <estm/transaction.hpp>
 #include <estm/transaction_group.hpp>
 
+#include <source_location>
 #include <type_traits>
 
 namespace estm {
@@ -14,25 +15,42 @@ namespace estm {
 /// Runs `body(tx)` until it commits, and returns its result by value. An exception undoes the block and propagates.
 /// Inside another block of the same group it nests.
 template <transaction_body Body>
-detail::result_of<Body> atomically(transaction_group& group, Body&& body) {
-  return detail::run_block(detail::state_of(group), detail::start_mode::lazy, body);
+detail::result_of<Body> atomically(transaction_group& group, Body&& body,
+                                   std::source_location site = std::source_location::current()) {
+  return detail::run_block(detail::state_of(group), detail::start_mode::lazy, body, site);
 }
 
 template <transaction_body Body>
-detail::result_of<Body> atomically(Body&& body) {
-  return detail::run_block(detail::default_state, detail::start_mode::lazy, body);
+detail::result_of<Body> atomically(Body&& body, std::source_location site = std::source_location::current()) {
+  return detail::run_block(detail::default_state, detail::start_mode::lazy, body, site);
 }
 
 /// Runs `body(tx)` once, on a snapshot of all finished commits. It keeps no log, never conflicts and holds up no
 /// writer. A write or a retry in it is a usage_error.
 template <transaction_body Body>
-detail::result_of<Body> read_only(transaction_group& group, Body&& body) {
-  return detail::run_block(detail::state_of(group), detail::start_mode::read_only, body);
+detail::result_of<Body> read_only(transaction_group& group, Body&& body,
+                                  std::source_location site = std::source_location::current()) {
+  return detail::run_block(detail::state_of(group), detail::start_mode::read_only, body, site);
 }
 
 template <transaction_body Body>
-detail::result_of<Body> read_only(Body&& body) {
-  return detail::run_block(detail::default_state, detail::start_mode::read_only, body);
+detail::result_of<Body> read_only(Body&& body, std::source_location site = std::source_location::current()) {
+  return detail::run_block(detail::default_state, detail::start_mode::read_only, body, site);
+}
+
+/// Runs `body(tx)` exactly once, so it may do I/O. Other writers of the group wait at their commits meanwhile; readers
+/// go on. An exception still undoes its writes. Calling it inside an ordinary block, or retrying out of it, is a
+/// usage_error.
+template <transaction_body Body>
+detail::result_of<Body> irrevocably(transaction_group& group, Body&& body,
+                                    std::source_location site = std::source_location::current()) {
+  detail::check_may_be_irrevocable();
+  return detail::run_block(detail::state_of(group), detail::start_mode::irrevocable, body, site);
+}
+
+template <transaction_body Body>
+detail::result_of<Body> irrevocably(Body&& body, std::source_location site = std::source_location::current()) {
+  return estm::irrevocably(default_group(), body, site);
 }
 
 /// Runs the alternatives in turn, each as a nested block, and returns the result of the first that does not retry.

@@ -4,6 +4,7 @@
 #include <estm/transaction.hpp>
 
 #include <concepts>
+#include <source_location>
 
 namespace estm::detail {
 
@@ -18,7 +19,7 @@ inline an_atomic_block_must_run_to_its_end end_of_block(const transaction& /*tx*
 }
 
 template <std::invocable... Alternatives>
-void run_macro_block(transaction& tx, Alternatives... alternatives) {
+void run_macro_block(transaction& tx, std::source_location site, Alternatives... alternatives) {
   auto body = [&]([[maybe_unused]] transaction& running) {
     if constexpr (sizeof...(Alternatives) == 1) {
       (alternatives(), ...);
@@ -29,7 +30,7 @@ void run_macro_block(transaction& tx, Alternatives... alternatives) {
   if (tx.active()) {
     estm::or_else(tx, body);
   } else {
-    detail::run_block(tx, start_mode::lazy, body);
+    detail::run_block(tx, start_mode::lazy, body, site);
   }
 }
 
@@ -39,7 +40,8 @@ void run_macro_block(transaction& tx, Alternatives... alternatives) {
 /// Each part is a lambda, so a return, break, continue or goto that would skip the commit does not compile.
 // clang-format off
 #define ESTM_ATOMIC_BEGIN(tx) \
-  ::estm::detail::run_macro_block(tx, [&]() -> ::estm::detail::an_atomic_block_must_run_to_its_end {
+  ::estm::detail::run_macro_block(tx, ::std::source_location::current(), \
+                                  [&]() -> ::estm::detail::an_atomic_block_must_run_to_its_end {
 #define ESTM_ATOMIC_ELSE(tx) \
   return ::estm::detail::end_of_block(tx); }, [&]() -> ::estm::detail::an_atomic_block_must_run_to_its_end {
 #define ESTM_ATOMIC_END(tx) \

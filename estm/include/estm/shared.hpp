@@ -43,11 +43,11 @@ class shared : private detail::handle {
   }
 
   /// Reads the value. Conflicts with a commit that writes it. The reference may not show later writes.
-  [[nodiscard]] const T& openRO(transaction& tx) const { return detail::read(detail::context_of(tx), *this); }
+  [[nodiscard]] const T& openRO(transaction& tx) const { return detail::read(detail::context_of(tx, this), *this); }
 
   /// Reads the value and returns a private copy that the commit publishes. The first call costs one copy, as does the
   /// first in each nested block. A composed value is only read.
-  T& openRW(transaction& tx) { return detail::open(detail::context_of(tx), *this); }
+  T& openRW(transaction& tx) { return detail::open(detail::context_of(tx, this), *this); }
 
  private:
   friend class detail::storage<T>;

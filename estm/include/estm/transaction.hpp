@@ -4,6 +4,10 @@
 #include <estm/exceptions.hpp>
 #include <estm/transaction_group.hpp>
 
+#include <concepts>
+#include <source_location>
+#include <utility>
+
 namespace estm {
 
 class transaction;
@@ -14,6 +18,18 @@ class block;
 
 // The attempt that a transaction is running. Throws usage_error if it cannot be used now.
 context& context_of(transaction& tx);
+
+// As above, for an operation on the var or container that `subject` stands for.
+context& context_of(transaction& tx, const void* subject);
+
+// The attempt that a transaction is part of, usable or not, or null.
+context* attempt_of(const transaction& tx) noexcept;
+
+// Throws usage_error if the thread is in a block that could be rerun.
+void check_may_be_irrevocable();
+
+// Whether one of the thread's blocks, of any group, holds a baton.
+bool runs_exclusive_block() noexcept;
 
 // The innermost block of this group that the thread is in, if any.
 transaction* running_block(const group_state& group) noexcept;
@@ -43,7 +59,7 @@ class transaction {
 
   /// Begins an attempt that sees every commit finished so far. Without a parent it is independent of any other
   /// transaction on this thread; with one, the parent cannot be used until this one ends.
-  void start();
+  void start(std::source_location site = std::source_location::current());
 
   /// Commits, or rolls back and throws abort_exception. A child hands its writes to its parent, which cannot fail.
   /// If retry(tx) was called and its exception swallowed, this throws retry_exception and leaves the attempt running.
@@ -62,16 +78,33 @@ class transaction {
   /// retry. Inside a block this is estm::retry(tx).
   void retry();
 
+  /// Runs `action()` after the outermost transaction commits, unless this block is undone first. Hooks run outside the
+  /// transaction, in the order registered. If some throw, the rest still run, and the caller gets the first exception.
+  template <std::invocable Action>
+  void on_commit(Action action) {
+    detail::context_of(*this).add_hook(detail::hook_list::when::committed, std::move(action));
+  }
+
+  /// Runs `action()` after the outermost attempt ends, if this block was undone: by a conflict, a retry or an
+  /// exception, alone or with a block around it.
+  template <std::invocable Action>
+  void on_abort(Action action) {
+    detail::context_of(*this).add_hook(detail::hook_list::when::aborted, std::move(action));
+  }
+
   /// Whether the transaction has been started and has not ended.
   [[nodiscard]] bool active() const noexcept { return context_ != nullptr; }
 
  private:
   friend class detail::block;
   friend detail::context& detail::context_of(transaction& tx);
+  friend detail::context* detail::attempt_of(const transaction& tx) noexcept;
+  friend void detail::check_may_be_irrevocable();
+  friend bool detail::runs_exclusive_block() noexcept;
   friend transaction* detail::running_block(const detail::group_state& group) noexcept;
 
-  void begin(detail::start_mode mode) {
-    usable_ = context_ = &detail::context::begin(*group_, mode);
+  void begin(detail::start_mode mode, const std::source_location& site) {
+    usable_ = context_ = &detail::context::begin(*group_, mode, site);
     outer_ = nullptr;
     context_->innermost = this;
   }
@@ -84,6 +117,7 @@ class transaction {
     return *std::exchange(context_, nullptr);
   }
 
+  void start_by_hand(detail::start_mode mode);
   void nest_in(detail::context& attempt) noexcept;
   void leave_nested(bool keep) noexcept;
   void set_outer_levels_usable(bool usable) noexcept;
@@ -99,7 +133,8 @@ class transaction {
   transaction* parent_ = nullptr;
   transaction* outer_ = nullptr;  // The level that this one runs in: the parent, or a block inside the parent.
   transaction* enclosing_block_ = nullptr;
-  detail::write_log::level outer_level_;
+  detail::context::level outer_level_;
+  std::source_location site_;
   detail::context::level_flags outer_flags_;
   bool is_block_ = false;
 };
@@ -113,6 +148,14 @@ inline detail::context& detail::context_of(transaction& tx) {
     tx.fail_unusable();
   return *tx.usable_;
 }
+
+inline detail::context& detail::context_of(transaction& tx, const void* subject) {
+  context& attempt = context_of(tx);
+  attempt.subject = subject;
+  return attempt;
+}
+
+inline detail::context* detail::attempt_of(const transaction& tx) noexcept { return tx.context_; }
 
 inline transaction* detail::running_block(const group_state& group) noexcept {
   transaction* found = this_thread.block;

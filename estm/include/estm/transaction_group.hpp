@@ -1,6 +1,8 @@
 #pragma once
 
 #include <estm/detail/group_state.hpp>
+#include <estm/protocol.hpp>
+#include <estm/statistics.hpp>
 
 namespace estm {
 
@@ -16,7 +18,8 @@ transaction_group& default_group() noexcept;
 /// A set of shared data and the transactions on it. Groups share nothing, and a transaction covers one group.
 class transaction_group {
  public:
-  transaction_group();
+  transaction_group() : transaction_group(estm::protocol::multiversion) {}
+  explicit transaction_group(estm::protocol chosen);
   transaction_group(const transaction_group&) = delete;
   transaction_group& operator=(const transaction_group&) = delete;
 
@@ -26,6 +29,17 @@ class transaction_group {
   /// Waits for the transactions running now, then destroys all that was removed before the call, by any thread.
   /// Calling it inside one of the group's transactions is a usage_error.
   void synchronize();
+
+  [[nodiscard]] estm::protocol protocol() const noexcept { return state_->chosen; }
+
+  /// Adds up counts that each running transaction keeps for itself, and disturbs none of them.
+  [[nodiscard]] statistics stats() const noexcept;
+
+  /// Starts a new conflict profile, or stops it. While it is on, reads are several times slower.
+  void profile_conflicts(bool on = true);
+
+  /// What the profile has recorded since it was last started.
+  [[nodiscard]] conflict_report conflicts() const;
 
  private:
   friend transaction_group& default_group() noexcept;

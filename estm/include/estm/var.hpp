@@ -8,6 +8,8 @@
 
 #include <concepts>
 #include <optional>
+#include <source_location>
+#include <string>
 #include <type_traits>
 #include <utility>
 
@@ -50,7 +52,8 @@ class var : public detail::composed_base {
   template <class U = T>
     requires(!composed<T> && buildable_from<T, U>)
   void set(transaction& tx, U&& value) {
-    detail::replace(detail::context_of(tx), *object_, [&] { return detail::construct<T>(std::forward<U>(value)); });
+    detail::replace(detail::context_of(tx, object_), *object_,
+                    [&] { return detail::construct<T>(std::forward<U>(value)); });
   }
 
   /// As shared<T>::openRO.
@@ -60,23 +63,26 @@ class var : public detail::composed_base {
   T& openRW(transaction& tx) { return object_->openRW(tx); }
 
   /// get() as a block of its own, which like any block nests in a running one.
-  [[nodiscard]] T load() const {
+  [[nodiscard]] T load(std::source_location site = std::source_location::current()) const {
     auto body = [&](transaction& tx) { return get(tx); };
-    return detail::run_block(contents_->group(), detail::start_mode::lazy, body);
+    return detail::run_block(contents_->group(), detail::start_mode::single_read, body, site);
   }
 
   /// set() as a block of its own.
   template <class U = T>
     requires(!composed<T> && buildable_from<T, U> && std::is_move_constructible_v<T>)
-  void store(U&& value) {
+  void store(U&& value, std::source_location site = std::source_location::current()) {
     std::optional<T> held(std::in_place, std::forward<U>(value));
     auto body = [&](transaction& tx) { set(tx, std::move(*held)); };
     transaction tx(contents_->group());
-    for (detail::block current(tx, detail::start_mode::lazy); !current.attempt<void>(body); current.recover()) {
+    for (detail::block current(tx, detail::start_mode::lazy, site); !current.attempt<void>(body); current.recover()) {
       // Taking the value back from the lost attempt lets it be move-only.
       if (T* moved = detail::own_change(detail::context_of(tx), *object_)) held.emplace(std::move(*moved));
     }
   }
+
+  /// The name under which the conflict profile reports this var.
+  void set_name(std::string name) { contents_->set_name(object_, std::move(name)); }
 
  private:
   class contents : public detail::orphan {

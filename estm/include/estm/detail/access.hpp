@@ -102,6 +102,7 @@ T& install(context& attempt, handle& target, bool has_copy, intent action, Make 
   const auto build = [&]() -> T { return make(base); };
   // The user's constructor may add to the log, so the entry is looked up after it.
   version* value = storage<T>::make_version(target, attempt.memory, build);
+  attempt.count_copy(storage<T>::is_in_slot(&target, value));
   write* entry = attempt.writes.find(target);
   if (entry == nullptr) [[likely]] {
     attempt.writes.add({&target, &storage<T>::type(), base, value, action, false}, attempt.memory);

@@ -5,8 +5,10 @@
 #include <estm/exceptions.hpp>
 #include <estm/transaction.hpp>
 
+#include <cstdint>
 #include <functional>
 #include <optional>
+#include <source_location>
 #include <type_traits>
 #include <utility>
 
@@ -29,7 +31,8 @@ Result unwrap(outcome<Result>& committed) {
 // Drives a transaction through the attempts of one atomic block.
 class block {
  public:
-  block(transaction& tx, start_mode mode) noexcept : tx_(&tx), mode_(mode) {}
+  block(transaction& tx, start_mode mode, std::source_location site = {}) noexcept
+      : tx_(&tx), site_(site), mode_(mode) {}
 
   // Runs the body once. An empty outcome leaves the attempt open, for recover() or give_way().
   template <class Result, transaction_body Body>
@@ -53,11 +56,14 @@ class block {
       if (!absorb_error()) throw;
       result.reset();
     }
+    // Outside the handlers, since a hook's exception must not undo or rerun the block.
+    if (result && tx_->context_ != nullptr) tx_->leave().end(ending::committed);
     return result;
   }
 
-  // Prepares the next attempt, by backing off or by sleeping. A nested block passes its retry outwards instead.
-  void recover();
+  // Prepares the next attempt, by backing off or by sleeping, and returns false if `limit` ended the sleep. A nested
+  // block passes its retry outwards instead.
+  bool recover(wait_limit* limit = nullptr);
 
   // Undoes a nested block that retried, so that another alternative can run.
   void give_way();
@@ -65,7 +71,7 @@ class block {
  private:
   void enter() {
     if (tx_->parent_ == nullptr && running_block(*tx_->group_) == nullptr) [[likely]] {
-      tx_->begin(mode_);
+      tx_->begin(mode_, site_);
     } else {
       enter_nested();
     }
@@ -77,12 +83,11 @@ class block {
     context* attempt = tx_->usable_;
     if (attempt == nullptr || attempt->flags.retrying || tx_->outer_ != nullptr) [[unlikely]]
       return commit_slowly();
-    if (!attempt->commit()) return false;
-    tx_->leave().end();
-    return true;
+    return attempt->commit();
   }
 
   void enter_nested();
+  bool recover_nested(wait_limit* limit);
   bool commit_slowly();
 
   // Each returns true if the block deals with the exception. Otherwise it rolls back, and the exception goes on.
@@ -91,23 +96,27 @@ class block {
   bool absorb_error() noexcept;
 
   transaction* tx_;
+  std::source_location site_;
   start_mode mode_;
+  unsigned conflicts_ = 0;
+  std::uint64_t awakenings_ = 0;
   backoff contention_;
 };
 
 // The loop behind atomically, read_only and the macros. `tx` is not running.
 template <transaction_body Body, class Result = result_of<Body>>
-Result run_block(transaction& tx, start_mode mode, Body& body) {
-  for (block current(tx, mode);; current.recover()) {
+Result run_block(transaction& tx, start_mode mode, Body& body, std::source_location site) {
+  for (block current(tx, mode, site);; current.recover()) {
     if (auto result = current.attempt<Result>(body)) [[likely]]
       return detail::unwrap<Result>(result);
   }
 }
 
 template <transaction_body Body>
-result_of<Body> run_block(group_state& group, start_mode mode, Body& body) {
+result_of<Body> run_block(group_state& group, start_mode mode, Body& body,
+                          std::source_location site = std::source_location::current()) {
   transaction tx(group);
-  return detail::run_block(tx, mode, body);
+  return detail::run_block(tx, mode, body, site);
 }
 
 }  // namespace estm::detail

@@ -1,27 +1,41 @@
 #pragma once
 
 #include <estm/detail/clock.hpp>
+#include <estm/detail/event_count.hpp>
 #include <estm/detail/garbage_queue.hpp>
 #include <estm/detail/group_state.hpp>
 #include <estm/detail/handle.hpp>
+#include <estm/detail/hook_list.hpp>
 #include <estm/detail/pool.hpp>
 #include <estm/detail/read_log.hpp>
+#include <estm/detail/start_mode.hpp>
 #include <estm/detail/sync.hpp>
 #include <estm/detail/thread_state.hpp>
 #include <estm/detail/write_log.hpp>
 #include <estm/exceptions.hpp>
+#include <estm/statistics.hpp>
 
+#include <array>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <source_location>
+#include <utility>
 
 namespace estm::detail {
 
-// How an attempt takes its snapshot.
-enum class start_mode : std::uint8_t {
-  lazy,       // From the clock as it stands, which may lag finished commits.
-  exact,      // It includes every finished commit.
-  read_only,  // Exact and final, with no log.
+class wait_limit;
+struct attempt_profile;
+
+enum class ending : std::uint8_t { committed, lost, retried, cancelled };
+
+// How the sleep of retry ended.
+enum class awakening : std::uint8_t {
+  changed,        // Something read has changed.
+  granted,        // As changed, and the baton came with it.
+  needs_log,      // The attempt kept too little of its reads to sleep on, and must run again to log them.
+  limit_reached,  // Its wait_limit ran out.
 };
 
 // The state of one attempt of an outermost transaction, with the memory that its successors reuse. A context belongs
@@ -36,30 +50,48 @@ class context {
     bool retrying = false;
   };
 
-  static context& begin(group_state& group, start_mode mode) {
-    context*& last = this_thread.last_contexts[group.id % this_thread.last_contexts.size()];
-    if (last == nullptr || last->group_ != &group || !last->try_pin()) [[unlikely]]
-      last = &pin_another(group);
-    last->take_snapshot(mode);
-    return *last;
+  // Where a nested level began.
+  struct level {
+    write_log::level writes;
+    std::size_t first_hook = 0;
+  };
+
+  static context& begin(group_state& group, start_mode mode, const std::source_location& site) {
+    if (mode >= start_mode::exclusive || group.special.load(std::memory_order_relaxed)) [[unlikely]] {
+      return begin_specially(group, mode, site);
+    }
+    return begin_plainly(group, mode);
   }
 
-  // Returns false, leaving the attempt open, if it has lost. After a success the caller calls end().
+  // Returns false if the attempt has lost. Either way the caller then ends it.
   [[nodiscard]] bool commit() { return (writes.empty() && !lost_) || commit_writes(); }
 
-  // Ends the attempt, dropping whatever it has not committed. May run destructors.
-  void end() noexcept {
+  // Ends the attempt, dropping whatever it has not committed. Runs destructors and hooks; only a hook can throw.
+  void end(ending how) {
+    endings_[static_cast<std::size_t>(how)].increment();
     if (group_->orphans.has_work()) [[unlikely]]
       debt_ += orphan_debt;
     if (!writes.empty() || debt_ >= collection_debt || untidy_) [[unlikely]]
-      tidy_up();
-    reads_.clear();
-    // Release: what the attempt read is freed only after this, and the next holder sees the context as it is left.
-    pin_.store(idle, std::memory_order_release);
+      return end_slowly(how);
+    release();
   }
 
-  // Ends the attempt, even if it throws, and sleeps until something that the attempt read has changed.
-  void end_and_wait();
+  // As end(), where an exception is under way or none may be thrown: a hook's is dropped.
+  void end_quietly(ending how) noexcept;
+
+  // Ends the attempt, even if it throws, and sleeps until something that the attempt read has changed. A starving
+  // sleeper asks for the baton from the commit that wakes it, so that no other writer can undo the change first.
+  awakening end_and_wait(wait_limit* limit, bool starving);
+
+  [[nodiscard]] level enter_level() noexcept { return {writes.enter(), hooks_.size()}; }
+  void keep_level(const level& outer) noexcept { writes.keep(outer.writes, memory); }
+  void undo_level(const level& outer) noexcept;
+
+  template <std::invocable Action>
+  void add_hook(hook_list::when condition, Action action) {
+    untidy_ = true;
+    hooks_.add(condition, std::move(action));
+  }
 
   // The version that the attempt sees, its own writes included. The attempt now depends on it.
   [[nodiscard]] const version* read(const handle& target) {
@@ -101,7 +133,7 @@ class context {
   }
 
   // Asks a question about committed state. The attempt depends on the answer, not on the objects behind it.
-  [[nodiscard]] bool test(predicate::question ask, const void* subject, std::ptrdiff_t argument) noexcept;
+  [[nodiscard]] bool test(predicate::question ask, const void* about, std::ptrdiff_t argument) noexcept;
 
   // How a question reads an object, which must be one that is never destroyed by a transaction.
   [[nodiscard]] const version* watch(const handle& target) noexcept;
@@ -151,6 +183,16 @@ class context {
   // Records that this thread started the attempt by hand, so that synchronize() can refuse to wait for it.
   void mark_hand_started() noexcept;
 
+  [[nodiscard]] bool holds_baton() const noexcept { return mode_ >= start_mode::exclusive; }
+  [[nodiscard]] bool is_irrevocable() const noexcept { return mode_ == start_mode::irrevocable; }
+
+  void count_copy(bool in_slot) noexcept { (in_slot ? slot_hits_ : slot_misses_).increment(); }
+  void count_escalation() noexcept { escalations_.increment(); }
+  static statistics sum_statistics(const group_state& group) noexcept;
+
+  // Readies the idle contexts of a group that is ending for the group that gets them next.
+  static void reset_all(group_state& group) noexcept;
+
  private:
   friend class committer;
   friend class reclaimer;
@@ -162,6 +204,21 @@ class context {
 
   explicit context(group_state& group);
   static context& pin_another(group_state& group);
+  static context& begin_specially(group_state& group, start_mode mode, const std::source_location& site);
+
+  static context& begin_plainly(group_state& group, start_mode mode) {
+    context*& last = this_thread.last_contexts[group.id % this_thread.last_contexts.size()];
+    if (last == nullptr || last->group_ != &group || !last->try_pin()) [[unlikely]]
+      last = &pin_another(group);
+    last->take_snapshot(mode);
+    return *last;
+  }
+
+  void release() noexcept {
+    reads_.clear();
+    // Release: what the attempt read is freed only after this, and the next holder sees the context as it is left.
+    pin_.store(idle, std::memory_order_release);
+  }
 
   // Seq_cst: a collector advances the clock and then reads the pins; we set the pin and then read the clock again. It
   // sees our pin, or our snapshot is past all that it frees.
@@ -171,9 +228,11 @@ class context {
   }
 
   void take_snapshot(start_mode mode) noexcept {
-    exact_ = mode != start_mode::lazy;
+    mode_ = mode;
+    exact_ = mode >= start_mode::exact;
     logging_ = mode != start_mode::read_only;
     lost_ = false;
+    ahead_ = false;
     flags = {.writable = logging_, .retrying = false};
     snapshot_ = exact_ ? group_->clock.catch_up() : group_->clock.now();
     plain_group_ = group_->id;
@@ -214,18 +273,28 @@ class context {
   const version* try_read_slowly(const handle& target);
   const version* reread_slowly(const handle& target);
   const version* at_snapshot(head newest) const;
-  [[nodiscard]] bool is_ahead() const noexcept { return plain_group_ == 0; }
+  void lose_over(const handle* object) noexcept;
+  void note_subject(const handle& target) noexcept;
   bool settle() noexcept;
   bool extend(stamp target) noexcept;
   bool recheck_predicates(stamp snapshot) noexcept;
 
   bool commit_writes();
   void check_log() const;
-  void tidy_up() noexcept;
+  void check_may_wait() const;
+  [[nodiscard]] bool ends_without_user_code() noexcept;
+  void end_slowly(ending how);
+  void take_baton() noexcept;
+  void give_up_baton() noexcept;
+  [[nodiscard]] bool sees_only_newest() const noexcept { return snapshot_ == std::numeric_limits<stamp>::max(); }
+  void tidy_up(ending how) noexcept;
 
   // What other threads read. The holder writes the pin in every attempt, so the hot fields may share its line.
   alignas(cache_line) atomic<stamp> pin_{held};
-  atomic<bool> backlog_{false};  // The garbage queue is long, and others should help.
+  atomic<bool> backlog_{false};      // The garbage queue is long, and others should help.
+  atomic<bool> sees_newest_{false};  // The attempt holds the baton, so it can reach nothing that has been replaced.
+  start_mode mode_ = start_mode::lazy;
+  bool ahead_ = false;
   bool logging_ = false;
   bool lost_ = false;
   bool exact_ = false;
@@ -240,6 +309,7 @@ class context {
  public:
   level_flags flags;
   transaction* innermost = nullptr;
+  const void* subject = nullptr;  // The var or container being used, for the conflict profile.
   write_log writes;
 
  private:
@@ -247,12 +317,20 @@ class context {
   std::size_t number_ = 0;
   stamp author_ = 0;  // What this context puts in the low bits of its stamps; zero if it has no name that fits.
   garbage_queue garbage_;
+  std::array<event_count, 4> endings_;
+  event_count slot_hits_;
+  event_count slot_misses_;
+  event_count escalations_;
 
   read_log<predicate> predicates_;
   read_log<observation> watches_;  // What the predicates read.
   stamp newest_watched_ = 0;
   std::size_t revalidated_ = 0;
   bool log_failed_ = false;
+  bool published_ = false;
+  hook_list hooks_;
+  attempt_profile* profile_ = nullptr;  // Owned; null unless the attempt is profiled.
+  const void* lost_over_ = nullptr;
   atomic<std::uint64_t> starter_{0};
 
  public:
@@ -262,21 +340,21 @@ class context {
 // A nested level with no block of its own: what gives a container operation the strong guarantee.
 class savepoint {
  public:
-  explicit savepoint(context& attempt) noexcept : attempt_(&attempt), outer_(attempt.writes.enter()) {}
+  explicit savepoint(context& attempt) noexcept : attempt_(&attempt), outer_(attempt.enter_level()) {}
   savepoint(const savepoint&) = delete;
   savepoint& operator=(const savepoint&) = delete;
   ~savepoint() {
-    if (attempt_ != nullptr) attempt_->writes.undo(outer_, attempt_->memory);
+    if (attempt_ != nullptr) attempt_->undo_level(outer_);
   }
 
   void keep() noexcept {
-    attempt_->writes.keep(outer_, attempt_->memory);
+    attempt_->keep_level(outer_);
     attempt_ = nullptr;
   }
 
  private:
   context* attempt_;
-  write_log::level outer_;
+  context::level outer_;
 };
 
 }  // namespace estm::detail

@@ -1,26 +1,18 @@
 #pragma once
 
 #include <estm/detail/clock.hpp>
+#include <estm/detail/event_count.hpp>
 #include <estm/detail/pool.hpp>
+#include <estm/detail/spin_flag.hpp>
 #include <estm/detail/storage.hpp>
 #include <estm/detail/sync.hpp>
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
 
 namespace estm::detail {
-
-// The right to empty a pile of garbage. Only synchronize() ever waits for it, and not from inside a destructor.
-class collector_flag {
- public:
-  // Acquire and release: each collector sees the pile as the last one left it.
-  [[nodiscard]] bool try_take() noexcept { return !taken_.exchange(true, std::memory_order_acquire); }
-  void give_back() noexcept { taken_.store(false, std::memory_order_release); }
-
- private:
-  atomic<bool> taken_{false};
-};
 
 // What one context's commits have replaced, oldest first. The context's holder adds to it without any
 // read-modify-write, and the holder of `collector`, on any thread, takes from it.
@@ -56,7 +48,14 @@ class garbage_queue {
   // Destroys what was replaced up to `horizon`, and returns how many items remain. The caller holds `collector`.
   std::size_t collect(stamp horizon, pool& memory) noexcept;
 
-  collector_flag collector;
+  // Relaxed: a statistic. The second count is read first, so that it is not the greater.
+  [[nodiscard]] std::uint64_t size() const noexcept {
+    const std::uint64_t taken = popped_.get();
+    return std::max(published_.load(std::memory_order_relaxed), taken) - taken;
+  }
+
+  // Only synchronize() ever waits for it, and not from inside a destructor.
+  spin_flag collector;
 
  private:
   static constexpr std::size_t chunk_size = 16;
@@ -73,7 +72,7 @@ class garbage_queue {
   chunk* last_;
   std::size_t room_ = chunk_size;
   std::uint64_t pushed_ = 0;
-  std::uint64_t popped_ = 0;
+  event_count popped_;
   atomic<std::uint64_t> published_{0};
 };
 

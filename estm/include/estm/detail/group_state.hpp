@@ -1,15 +1,20 @@
 #pragma once
 
+#include <estm/detail/baton.hpp>
 #include <estm/detail/clock.hpp>
 #include <estm/detail/handle.hpp>
 #include <estm/detail/orphanage.hpp>
 #include <estm/detail/sync.hpp>
+#include <estm/protocol.hpp>
 
+#include <atomic>
 #include <cstddef>
 
 namespace estm::detail {
 
+class conflict_profile;
 class context;
+class protocol_rules;
 
 // What the transactions of a group share. It is never freed, only handed to a later group, so that the pointers which
 // threads keep to its contexts cannot dangle. Parts that change at different times have cache lines of their own.
@@ -17,11 +22,19 @@ struct group_state {
   constexpr explicit group_state(group_id first_id) noexcept : id(first_id) {}
 
   alignas(cache_line) group_id id;
-  atomic<context*> contexts{nullptr};  // Grows to the most transactions that ever ran at once.
+  // Set when attempts cannot begin the quick way. Relaxed: it is set before the group is shared, or else only asks for
+  // profiling, which may start a little late.
+  std::atomic<bool> special{false};
+  protocol chosen = protocol::multiversion;
+  protocol_rules* rules = nullptr;
+  std::atomic<conflict_profile*> profile{nullptr};  // Made on first use.
+  atomic<context*> contexts{nullptr};               // Grows to the most transactions that ever ran at once.
   group_state* next_unused = nullptr;
 
   alignas(cache_line) version_clock clock;
+  alignas(cache_line) baton writer;
   alignas(cache_line) atomic<std::size_t> sleepers{0};
+  atomic<std::size_t> starving{0};  // The sleepers that want the baton along with their next wake-up.
   alignas(cache_line) orphanage orphans;
 };
 

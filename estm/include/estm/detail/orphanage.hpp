@@ -1,8 +1,10 @@
 #pragma once
 
 #include <estm/detail/clock.hpp>
-#include <estm/detail/garbage_queue.hpp>
+#include <estm/detail/spin_flag.hpp>
 #include <estm/detail/sync.hpp>
+
+#include <string>
 
 namespace estm::detail {
 
@@ -17,6 +19,9 @@ class orphan {
   virtual ~orphan() = default;
 
   [[nodiscard]] group_state& group() const noexcept { return *group_; }
+
+  // Names `subject` in the conflict profile, until abandon().
+  void set_name(const void* subject, std::string name) const;
 
   // Called by the destructor of the object at `owner`; allocates nothing. With `promptly`, the contents are freed
   // before this returns if no transaction is running.
@@ -45,7 +50,7 @@ class orphanage {
 
   void collect(stamp horizon) noexcept;
 
-  collector_flag collector;
+  spin_flag collector;
 
  private:
   atomic<orphan*> arrivals_{nullptr};

@@ -100,7 +100,7 @@ class read_log {
   std::vector<Entry> entries_;  // Its size is a power of two.
 };
 
-// Whether each object still has the version seen. Waits for commits in progress, so the caller holds no lock.
-[[nodiscard]] bool all_current(const read_log<observation>& observed) noexcept;
+// An object that no longer has the version seen, or null. Waits for commits in progress, so the caller holds no lock.
+[[nodiscard]] const handle* first_changed(const read_log<observation>& observed) noexcept;
 
 }  // namespace estm::detail

@@ -55,7 +55,8 @@ struct object_type {
   drop_function drop_object;                         // The last version and the handle.
   void (*exchange)(version*, version*) noexcept;     // Null if the values cannot be swapped without throwing.
   void (*merge)(version*, const version*) noexcept;  // Null unless the type is mergeable.
-  std::size_t weight;                                // How much one dead version hastens the next collection.
+  bool has_destructor;
+  std::size_t weight;  // How much one dead version hastens the next collection.
 };
 
 // Where the versions of a T live, and how they are made and destroyed.
@@ -96,6 +97,10 @@ class storage {
       }
     }
     return make_loose_version(memory, make);
+  }
+
+  static bool is_in_slot(const handle* owner, const version* which) noexcept {
+    return slots != 0 && offset_of(owner, which) < used_size;
   }
 
   template <maker_of<T> Make>
@@ -142,15 +147,18 @@ class storage {
     return static_cast<std::byte*>(block) + first_slot + (slot * sizeof(boxed));
   }
 
+  static std::uintptr_t offset_of(const handle* owner, const version* which) noexcept {
+    return std::bit_cast<std::uintptr_t>(which) - std::bit_cast<std::uintptr_t>(owner);
+  }
+
   // Returns the slot that the version was in, if any, for the caller to give up.
   static handle::parts destroy(const handle* owner, version* dead, pool& memory) noexcept {
-    const std::uintptr_t offset = std::bit_cast<std::uintptr_t>(dead) - std::bit_cast<std::uintptr_t>(owner);
     auto* box = static_cast<boxed*>(dead);
     if constexpr (!std::is_trivially_destructible_v<T>) {
       const destructor_scope scope(box, sizeof(boxed));
       std::destroy_at(box);
     }
-    if (slots != 0 && offset < used_size) return handle::slot_part((offset - first_slot) / sizeof(boxed));
+    if (is_in_slot(owner, dead)) return handle::slot_part((offset_of(owner, dead) - first_slot) / sizeof(boxed));
     memory.free_for<boxed>(box);
     return 0;
   }
@@ -175,7 +183,7 @@ class storage {
   static consteval object_type describe() {
     // A destructor may free any amount of memory, so such values are collected sooner.
     const std::size_t weight = 1 + (sizeof(T) / cache_line) + (std::is_trivially_destructible_v<T> ? 0 : 7);
-    object_type result{&drop_version, &drop_object, nullptr, nullptr, weight};
+    object_type result{&drop_version, &drop_object, nullptr, nullptr, !std::is_trivially_destructible_v<T>, weight};
     if constexpr (std::is_nothrow_move_constructible_v<changing>) result.exchange = &exchange;
     if constexpr (mergeable<T>) {
       result.merge = [](version* delta, const version* base) noexcept { value(delta).merge_onto(value(base)); };

@@ -19,6 +19,9 @@ class backoff {
  public:
   void pause() noexcept;
 
+  // Offers the core to another thread, once.
+  static void yield() noexcept;
+
  private:
   unsigned rounds_ = 0;
 };

@@ -23,10 +23,13 @@ struct thread_state {
   destructor_scope* destroying = nullptr;   // Set while the library runs a destructor.
   orphan* unreachable = nullptr;            // Contents of objects just destroyed, to be freed next.
   bool left_garbage = false;                // A destructor made garbage that needs a grace period of its own.
-  std::uint64_t serial = 0;                 // Names the thread, once it has needed a name.
+  std::uint64_t serial = 0;                 // Zero until thread_serial() is first called.
 };
 
 extern constinit thread_local thread_state this_thread;
+
+// A number that no other thread has had.
+std::uint64_t thread_serial() noexcept;
 
 // Surrounds each destructor that the library runs. It hides the thread's blocks, so a transaction in the destructor is
 // one of its own. It also frees the containers inside the object, by a loop however deeply they nest.

@@ -28,8 +28,8 @@ struct write {
   version* copy;  // The private version. It outlives a nested rollback, so that its address stays good.
   intent action;
   bool created;
-  std::size_t saved_at = 0;   // The depth of the innermost level that can undo changes to this entry.
-  version* spares = nullptr;  // Former copies that references may still point into, chained by `previous`.
+  std::size_t last_saved = 0;  // One more than the position of its latest saved state, or zero.
+  version* spares = nullptr;   // Former copies that references may still point into, chained by `previous`.
   version* tombstone = nullptr;
 
   // Whether a commit changes what other transactions can see.
@@ -76,7 +76,7 @@ class write_log {
   }
 
   [[nodiscard]] bool needs_saving(const write& entry) const noexcept {
-    return position(entry) < level_.first_write && entry.saved_at != depth_;
+    return position(entry) < level_.first_write && entry.last_saved <= level_.first_undo;
   }
 
   // Records the entry's state for this level. Takes over `value`, a clone of the copy, which is null if the level
@@ -87,14 +87,10 @@ class write_log {
   void replace(write& entry, version* value, intent action, pool& memory);
 
   // Opens a nested level. The result goes to keep() or undo(), which close it.
-  [[nodiscard]] level enter() noexcept {
-    ++depth_;
-    return std::exchange(level_, {writes_.size(), undos_.size()});
-  }
+  [[nodiscard]] level enter() noexcept { return std::exchange(level_, {writes_.size(), undos_.size()}); }
 
   void keep(level outer, pool& memory) noexcept {
     if (undos_.size() != level_.first_undo) pass_undos_to(outer, memory);
-    --depth_;
     level_ = outer;
   }
 
@@ -111,10 +107,13 @@ class write_log {
     filter_ = 0;
   }
 
+  // While set, no destructor runs before the attempt ends: its transaction would wait for the attempt's baton.
+  bool postpones_destructors = false;
+
  private:
   struct saved_state {
     std::size_t position;
-    std::size_t saved_at;
+    std::size_t earlier;  // The entry's `last_saved` before this one.
     version* value;
     intent action;
     bool referenced;  // The value was the entry's copy, so references may point into it.
@@ -132,6 +131,7 @@ class write_log {
   std::size_t& index_slot(const handle& target) noexcept;
   void add_with_index(const write& entry, pool& memory);
   void make_room();
+  void drop_former(write& entry, version* former, pool& memory) const noexcept;
   void drop_index() noexcept;
   void pass_undos_to(level outer, pool& memory) noexcept;
 
@@ -141,7 +141,6 @@ class write_log {
   std::vector<std::size_t> index_;  // Open addressing; holds positions plus one.
   std::vector<saved_state> undos_;
   level level_;
-  std::size_t depth_ = 0;
 };
 
 }  // namespace estm::detail

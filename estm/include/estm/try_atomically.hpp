@@ -1,0 +1,85 @@
+#pragma once
+
+#include <estm/concepts.hpp>
+#include <estm/detail/block.hpp>
+#include <estm/detail/wait_limit.hpp>
+#include <estm/transaction_group.hpp>
+
+#include <chrono>
+#include <optional>
+#include <source_location>
+#include <type_traits>
+#include <version>
+
+#ifdef __cpp_lib_jthread
+#include <stop_token>
+#endif
+
+namespace estm {
+
+namespace detail {
+
+template <transaction_body Body>
+using try_result_of = std::conditional_t<std::is_void_v<result_of<Body>>, bool, outcome<result_of<Body>>>;
+
+template <transaction_body Body>
+try_result_of<Body> run_limited(transaction_group& group, wait_limit& limit, Body& body, std::source_location site) {
+  transaction tx(group);
+  for (block current(tx, start_mode::lazy, site);;) {
+    if (auto result = current.attempt<result_of<Body>>(body)) return try_result_of<Body>(std::move(result));
+    if (!current.recover(&limit)) return {};
+  }
+}
+
+}  // namespace detail
+
+// These are atomically() with a limit on the sleep in retry, and on nothing else. The body runs at least once. They
+// return its result in a std::optional, or true for a void body; an empty result means that nothing was committed.
+// Inside another block they nest, but cannot sleep there: that is a usage_error.
+
+template <class Clock, class Duration, transaction_body Body>
+detail::try_result_of<Body> try_atomically_until(transaction_group& group,
+                                                 const std::chrono::time_point<Clock, Duration>& end, Body&& body,
+                                                 std::source_location site = std::source_location::current()) {
+  detail::time_limit<Clock> limit(end.time_since_epoch());
+  return detail::run_limited(group, limit, body, site);
+}
+
+template <class Clock, class Duration, transaction_body Body>
+detail::try_result_of<Body> try_atomically_until(const std::chrono::time_point<Clock, Duration>& end, Body&& body,
+                                                 std::source_location site = std::source_location::current()) {
+  return estm::try_atomically_until(default_group(), end, body, site);
+}
+
+template <class Rep, class Period, transaction_body Body>
+detail::try_result_of<Body> try_atomically_for(transaction_group& group, const std::chrono::duration<Rep, Period>& time,
+                                               Body&& body,
+                                               std::source_location site = std::source_location::current()) {
+  return estm::try_atomically_until(group, std::chrono::steady_clock::now() + detail::seconds(time), body, site);
+}
+
+template <class Rep, class Period, transaction_body Body>
+detail::try_result_of<Body> try_atomically_for(const std::chrono::duration<Rep, Period>& time, Body&& body,
+                                               std::source_location site = std::source_location::current()) {
+  return estm::try_atomically_for(default_group(), time, body, site);
+}
+
+#ifdef __cpp_lib_jthread
+
+template <transaction_body Body>
+detail::try_result_of<Body> try_atomically(transaction_group& group, const std::stop_token& stop, Body&& body,
+                                           std::source_location site = std::source_location::current()) {
+  detail::wait_limit limit;
+  const std::stop_callback on_stop(stop, [&] { limit.cancel(); });
+  return detail::run_limited(group, limit, body, site);
+}
+
+template <transaction_body Body>
+detail::try_result_of<Body> try_atomically(const std::stop_token& stop, Body&& body,
+                                           std::source_location site = std::source_location::current()) {
+  return estm::try_atomically(default_group(), stop, body, site);
+}
+
+#endif
+
+}  // namespace estm

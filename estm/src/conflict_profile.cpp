@@ -1,0 +1,65 @@
+#include "conflict_profile.hpp"
+
+#include <algorithm>
+#include <functional>
+#include <memory>
+#include <new>
+#include <sstream>
+#include <tuple>
+#include <utility>
+
+namespace estm::detail {
+
+conflict_profile& conflict_profile::of(group_state& group) {
+  conflict_profile* existing = group.profile.load();
+  if (existing != nullptr) return *existing;
+  auto made = std::make_unique<conflict_profile>();
+  return group.profile.compare_exchange_strong(existing, made.get()) ? *made.release() : *existing;
+}
+
+void orphan::set_name(const void* subject, std::string name) const {
+  conflict_profile::of(*group_).name(*this, subject, std::move(name));
+}
+
+void conflict_profile::name(const orphan& owner, const void* subject, std::string name) {
+  const std::scoped_lock lock(mutex_);
+  const void*& named = named_[&owner];
+  if (named != subject) names_.erase(std::exchange(named, subject));
+  names_[subject] = std::move(name);
+}
+
+void conflict_profile::forget(const orphan& owner) noexcept {
+  const std::scoped_lock lock(mutex_);
+  if (const auto named = named_.extract(&owner)) names_.erase(named.mapped());
+}
+
+void conflict_profile::record(const std::source_location& site, const void* subject) noexcept try {
+  const std::scoped_lock lock(mutex_);
+  std::ostringstream object;
+  if (const auto named = names_.find(subject); named != names_.end()) {
+    object << named->second;
+  } else if (subject != nullptr) {
+    object << subject;
+  } else {
+    object << "(no object)";
+  }
+  const key where{site.file_name(), site.line(), site.column(), object.str()};
+  ++rows_.try_emplace(where, conflict_report::row{site, object.str(), 0}).first->second.lost_attempts;
+} catch (const std::bad_alloc&) {
+  // A profile is not worth failing a transaction for.
+}
+
+void conflict_profile::clear() noexcept {
+  const std::scoped_lock lock(mutex_);
+  rows_.clear();
+}
+
+conflict_report conflict_profile::report() const {
+  const std::scoped_lock lock(mutex_);
+  conflict_report result;
+  for (const auto& each : rows_) result.rows.push_back(each.second);
+  std::ranges::stable_sort(result.rows, std::greater<>(), &conflict_report::row::lost_attempts);
+  return result;
+}
+
+}  // namespace estm::detail
