@@ -14,7 +14,12 @@ namespace estm::detail {
 // are kept here until apply(), which also leaves out those that changed nothing, such as blackening the root.
 class rb_editor {
  public:
-  rb_editor(context& attempt, const rb_links& tree) noexcept : attempt_(&attempt), tree_(&tree) {}
+  rb_editor(context& attempt, const rb_links& tree) noexcept : attempt_(&attempt), tree_(&tree) {
+    attempt.must_not_throw = true;
+  }
+  rb_editor(const rb_editor&) = delete;
+  rb_editor& operator=(const rb_editor&) = delete;
+  ~rb_editor() { attempt_->must_not_throw = false; }
 
   const rb_link& get(rb_node* node) noexcept {
     const change* found = find(node);

@@ -1,5 +1,10 @@
 #include <estm/detail/vector_store.hpp>
 
+#include <estm/detail/predicates.hpp>
+
+#include <algorithm>
+#include <cstdint>
+
 namespace estm::detail {
 
 vector_body::vector_body(group_state& group, element_disposer dispose_element)
@@ -15,85 +20,178 @@ vector_body::~vector_body() {
   }
 }
 
+class vector_body::appending final : public deferred {
+ public:
+  appending(vector_body& body, void* element) noexcept : body_(&body), element_(element) {}
+
+  void apply(context& attempt) override {
+    body_->rewrite(attempt, drafts::read(attempt, *body_->size_), 0, {&element_, 1});
+  }
+  void revert(context& attempt) override { body_->rewrite(attempt, drafts::read(attempt, *body_->size_) - 1, 1, {}); }
+
+ private:
+  vector_body* body_;
+  void* element_;
+};
+
+class vector_body::replacing final : public deferred {
+ public:
+  replacing(vector_body& body, std::size_t at, std::span<void*> removed, std::span<void*> inserted) noexcept
+      : body_(&body), at_(at), removed_(removed), inserted_(inserted) {}
+
+  void apply(context& attempt) override { body_->rewrite(attempt, at_, removed_.size(), inserted_); }
+  void revert(context& attempt) override { body_->rewrite(attempt, at_, inserted_.size(), removed_); }
+
+ private:
+  vector_body* body_;
+  std::size_t at_;
+  std::span<void*> removed_;
+  std::span<void*> inserted_;
+};
+
+// Changes the capacity: up to a count, or with none down to what is needed.
+class vector_body::resizing final : public deferred {
+ public:
+  resizing(vector_body& body, std::size_t count) noexcept : body_(&body), count_(count) {}
+
+  void apply(context& attempt) override {
+    before_ = drafts::read(attempt, *body_->directory_).capacity();
+    count_ != 0 ? body_->grow(attempt, count_) : body_->shrink(attempt);
+  }
+
+  void revert(context& attempt) override { body_->grow(attempt, before_); }
+
+ private:
+  vector_body* body_;
+  std::size_t count_;
+  std::size_t before_ = 0;
+};
+
+// The index of an element that the attempt has appended depends on the committed size. Returns false if learning that
+// moved the snapshot.
+bool vector_body::is_index_fixed(context& attempt, std::size_t index) const {
+  if (drafts::entry_for(attempt, handles::of(*size_)) == nullptr) return true;
+  const std::uint64_t epoch = attempt.epoch();
+  if (index >= storage<std::size_t>::value(drafts::entry_for(attempt, handles::of(*size_))->base)) {
+    std::ignore = read_committed(attempt, *size_);
+  }
+  return epoch == attempt.epoch();
+}
+
+std::size_t vector_body::capacity(context& attempt) const {
+  std::ignore = read_committed(attempt, *directory_);
+  std::ignore = size(attempt);
+  return drafts::read(attempt, *directory_).capacity();
+}
+
 bool vector_body::empty(context& attempt) const {
-  if (const std::size_t* own = own_change(attempt, *size_)) return *own == 0;
-  const auto ask = [](context& asking, const void* size, std::ptrdiff_t /*argument*/) noexcept {
-    return watch(asking, *static_cast<const shared<std::size_t>*>(size)) == 0;
-  };
-  return attempt.test(ask, size_.get(), 0);
+  drafts::update(attempt);
+  const write* entry = drafts::entry_for(attempt, handles::of(*size_));
+  // It may wrap around, as may the sum below.
+  const std::size_t added =
+      entry != nullptr ? storage<std::size_t>::value(entry->copy) - storage<std::size_t>::value(entry->base) : 0;
+  return test(attempt, [this, added](observer& committed) { return committed.now(*size_) + added == 0; });
+}
+
+void* vector_body::peek_slot(context& attempt, std::size_t index) const {
+  return drafts::read(attempt, drafts::read(attempt, *directory_).chunk_of(index))[index % chunk_size];
 }
 
 void*& vector_body::slot(context& attempt, std::size_t index) {
-  return open(attempt, read(attempt, *directory_).chunk_of(index))[index % chunk_size];
+  return drafts::open(attempt, drafts::read(attempt, *directory_).chunk_of(index))[index % chunk_size];
 }
 
-void vector_body::reserve(context& attempt, std::size_t count) {
-  if (count <= capacity(attempt)) return;
-  directory& grown = open(attempt, *directory_);
+void vector_body::grow(context& attempt, std::size_t count) {
+  if (count <= drafts::read(attempt, *directory_).capacity()) return;
+  directory& grown = drafts::open(attempt, *directory_);
   const std::size_t first_new = grown.piles.size();
-  // All the piles first, so that an absurd count fails before any chunk is made.
+  // All the piles first, and with their pointers unset, so that an absurd count fails before any page is touched.
   while (grown.capacity() < count) {
-    // The pointers are left unset, so no page is touched yet.
     grown.piles.push_back(std::shared_ptr<shared<chunk>*[]>(new shared<chunk>*[std::size_t{1} << grown.piles.size()]));
   }
   for (std::size_t pile = first_new; pile != grown.piles.size(); ++pile) {
     for (shared<chunk>*& each : std::span(grown.piles[pile].get(), std::size_t{1} << pile)) {
-      each = create<chunk>(attempt, [] { return chunk{}; });
+      each = drafts::create<chunk>(attempt, [] { return chunk{}; });
     }
   }
 }
 
-void vector_body::shrink_to_fit(context& attempt) {
-  const directory& before = read(attempt, *directory_);
+void vector_body::shrink(context& attempt) {
+  const directory& before = drafts::read(attempt, *directory_);
   std::size_t needed = 0;
-  while (directory::capacity_of(needed) < size(attempt)) ++needed;
+  while (directory::capacity_of(needed) < drafts::read(attempt, *size_)) ++needed;
   if (needed == before.piles.size()) return;
+  drafts::open(attempt, *size_);  // So that the commit notices an append to a chunk that looked spare.
   for (std::size_t index = directory::capacity_of(needed); index < before.capacity(); index += chunk_size) {
-    destroy(attempt, before.chunk_of(index));
+    drafts::destroy(attempt, before.chunk_of(index));
   }
-  open(attempt, *directory_).piles.resize(needed);
+  drafts::open(attempt, *directory_).piles.resize(needed);
+}
+
+void vector_body::rewrite(context& attempt, std::size_t at, std::size_t removed, std::span<void* const> inserted) {
+  std::size_t& count = drafts::open(attempt, *size_);
+  const std::size_t tail = count - at - removed;
+  const std::size_t from = at + removed;
+  const std::size_t to = at + inserted.size();
+  grow(attempt, to + tail);
+  for (std::size_t moved = 0; moved != tail && to != from; ++moved) {
+    const std::size_t offset = to < from ? moved : tail - 1 - moved;
+    void* const element = peek_slot(attempt, from + offset);
+    slot(attempt, to + offset) = element;
+  }
+  for (void* element : inserted) slot(attempt, at++) = element;
+  for (std::size_t index = to + tail; index < count; ++index) slot(attempt, index) = nullptr;
+  count = to + tail;
+}
+
+void vector_body::reserve(context& attempt, std::size_t count) {
+  if (count != 0) drafts::perform(attempt, drafts::make<resizing>(attempt, *this, count));
+}
+
+void vector_body::shrink_to_fit(context& attempt) {
+  drafts::perform(attempt, drafts::make<resizing>(attempt, *this, std::size_t{0}));
+}
+
+void vector_body::append(context& attempt, void* element) {
+  drafts::defer(attempt, drafts::make<appending>(attempt, *this, element));
+}
+
+void vector_body::replace(context& attempt, std::size_t first, std::size_t last, std::span<void* const> elements) {
+  if (first == last && elements.empty()) return;
+  if (last != size(attempt)) open(attempt, *order_);
+  drafts::update(attempt);
+  const std::span<void*> removed = drafts::make_pointers(attempt, last - first);
+  for (std::size_t i = 0; i != removed.size(); ++i) removed[i] = peek_slot(attempt, first + i);
+  const std::span<void*> inserted = drafts::make_pointers(attempt, elements.size());
+  std::ranges::copy(elements, inserted.begin());
+  drafts::perform(attempt, drafts::make<replacing>(attempt, *this, first, removed, inserted));
 }
 
 void vector_body::insert(context& attempt, std::size_t at, std::span<void* const> elements) {
-  if (elements.empty()) return;
-  std::size_t& count = open(attempt, *size_);
-  reserve(attempt, count + elements.size());
-  if (at != count) open(attempt, *order_);
-  for (std::size_t index = count; index-- != at;) slot(attempt, index + elements.size()) = slot(attempt, index);
-  for (void* element : elements) slot(attempt, at++) = element;
-  count += elements.size();
+  replace(attempt, at, at, elements);
 }
 
-void vector_body::truncate(context& attempt, std::size_t count) {
-  std::size_t& current = open(attempt, *size_);
-  while (current != count) slot(attempt, --current) = nullptr;
-}
-
-void vector_body::erase(context& attempt, std::size_t first, std::size_t last) {
-  if (first == last) return;
-  const std::size_t count = size(attempt);
-  if (last != count) open(attempt, *order_);
-  while (last != count) slot(attempt, first++) = slot(attempt, last++);
-  truncate(attempt, first);
-}
+void vector_body::erase(context& attempt, std::size_t first, std::size_t last) { replace(attempt, first, last, {}); }
 
 void vector_body::erase(context& attempt, std::span<const std::size_t> indices) {
   if (indices.empty()) return;
   open(attempt, *order_);
-  std::size_t kept = indices.front();
-  for (std::size_t index = kept, count = size(attempt); index != count; ++index) {
+  const std::size_t first = indices.front();
+  const std::size_t count = size(attempt);
+  std::vector<void*> kept;
+  for (std::size_t index = first; index != count; ++index) {
     if (!indices.empty() && indices.front() == index) {
       indices = indices.subspan(1);
     } else {
-      slot(attempt, kept++) = slot(attempt, index);
+      kept.push_back(peek_slot(attempt, index));
     }
   }
-  truncate(attempt, kept);
+  replace(attempt, first, count, kept);
 }
 
 std::size_t vector_store::index_of(context& attempt, position at) const {
-  const auto index = static_cast<std::size_t>(at.index_);
-  if (at.body_ != &body(attempt) || index > size(attempt)) {
+  const auto index = static_cast<std::size_t>(at.index());
+  if (at.subject() != &body(attempt) || index > size(attempt)) {
     misuse("the iterator is not a position in this vector; take a new one from it");
   }
   return index;

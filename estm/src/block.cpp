@@ -23,7 +23,10 @@ bool is_starving(std::uint64_t awakenings) noexcept {
 }  // namespace
 
 void block::enter_nested() {
-  context& attempt = tx_->parent_ != nullptr ? context_of(*tx_->parent_) : *running_block(*tx_->group_)->context_;
+  const transaction* outer = tx_->parent_ != nullptr ? tx_->parent_ : running_block(*tx_->group_);
+  // A block nests in the innermost level, even one started by hand, unless it names a parent.
+  if (outer->usable_ == nullptr && (outer == tx_->parent_ || outer->deciding_)) outer->fail_unusable();
+  context& attempt = *outer->context_;
   tx_->nest_in(attempt);
   if (mode_ == start_mode::read_only) attempt.flags.writable = false;
 }

@@ -1,22 +1,29 @@
 // The commit protocol.
 //
-//   1. Prepare: allocate all that the later steps need.
-//   2. Lock each object to be written, if it still has the version that the attempt read.
+//   1. Prepare: apply the deferred operations, and allocate all that the later steps need.
+//   2. Lock each object to be written, if it still has the version that the attempt built on.
 //   3. Give way if another transaction holds the baton.
 //   4. Take a stamp from the clock. This is the point at which the transaction takes effect.
-//   5. Validate: every object read must still have the version that was read, and no other commit's lock.
-//   6. Publish each new version, which also unlocks it, and queue the old ones as garbage.
-//   7. Wake those who sleep on an object written.
+//   5. Validate: every object read or watched must still have the version seen, and no other commit's lock.
+//   6. Ask the last participant, if there is one.
+//   7. Publish each new version, which also unlocks it, and queue the old ones as garbage.
+//   8. Wake those who sleep on an object written.
 //
 // Nobody waits while holding a lock. A commit that meets another's lock lets go of its own, waits, and goes back to
-// step 2, so there is no deadlock and no need for a lock order. One that has to do so too often takes the baton. No
-// user code runs between steps 2 and 6.
+// step 2, so there is no deadlock and no need for a lock order. One that finds only a watched object or a part of its
+// draft changed also lets go, moves its snapshot, and goes back to step 1. One that goes back too often takes the
+// baton. From step 7 on nothing can fail.
 
 #include <estm/detail/context.hpp>
+
+#include <estm/detail/drafts.hpp>
+#include <estm/detail/item_log.hpp>
 #include <estm/transaction.hpp>
 
+#include "protocols/protocol_rules.hpp"
 #include "sleepers.hpp"
 
+#include <concepts>
 #include <new>
 #include <tuple>
 #include <utility>
@@ -25,42 +32,61 @@ namespace estm::detail {
 
 class committer {
  public:
-  explicit committer(context& attempt) noexcept : attempt_(attempt), writes_(attempt.writes) {}
+  explicit committer(context& attempt) noexcept
+      : attempt_(attempt), group_(*attempt.group_), items_(attempt.items_), session_(attempt.session_) {}
 
   bool run() {
     const bool publishes = prepare();
     if (attempt_.lost_ && (publishes || !attempt_.exact_)) return false;
     if (publishes) {
       if (!lock_and_validate()) return false;
+      if (items_ != nullptr && items_->last_participant) ask_last_participant();
     } else {
       // All its reads were current together, which places the attempt in the serial order with no more checks.
-      stamp_ = attempt_.group_->clock.next_stamp(attempt_.author_);
+      stamp_ =
+          session_ != nullptr ? session_->stamp_for_new_objects(attempt_) : group_.clock.next_stamp(attempt_.author_);
     }
+    // Under a protocol's own order, attempts with a later timestamp may still be looking at what is replaced.
+    retired_at_ = attempt_.ordered_ ? group_.clock.now() + tick : stamp_;
+
     // Before the change can be seen, so that whoever sees it also finds the baton taken. Seq_cst: as below.
-    if (attempt_.group_->starving.load() != 0) for_each_published(&reserve_baton_for_sleepers_on);
+    if (group_.starving.load() != 0) for_each_published(&reserve_baton_for_sleepers_on);
     publish();
+    if (publishes && session_ != nullptr) session_->leave_commit();
     // Seq_cst: a sleeper counts itself and then checks the heads; we locked the heads and now check the count.
-    if (attempt_.group_->sleepers.load() != 0) for_each_published(&wake_sleepers_on);
-    attempt_.published_ = publishes && attempt_.untidy_;
-    writes_.clear();
+    if (group_.sleepers.load() != 0) for_each_published(&wake_sleepers_on);
+    finish(publishes);
     return true;
   }
 
  private:
-  enum class verdict : std::uint8_t { valid, blocked, outranked, predicate_disturbed, conflict };
+  enum class verdict : std::uint8_t {
+    valid,
+    blocked,    // By another commit's lock.
+    outranked,  // By the holder of the baton.
+    disturbed,  // Something changed that the attempt may not mind.
+    conflict,
+  };
 
-  // Returns whether the attempt changes any object that others can see.
+  template <std::invocable<write&> Action>
+  void for_each_entry(Action act) {
+    for (write& entry : attempt_.writes) act(entry);
+    for (write& entry : attempt_.draft_.copies) act(entry);
+  }
+
+  // Returns whether the attempt changes anything that others can see.
   bool prepare() {
-    bool publishes = false;
+    if (!attempt_.lost_ || attempt_.draft_.operations.empty()) drafts::update(attempt_);
+    bool publishes = !attempt_.draft_.operations.empty() || (items_ != nullptr && items_->has_writes());
     std::size_t garbage = 0;
-    for (write& entry : writes_) {
+    for_each_entry([&](write& entry) {
       publishes = publishes || entry.publishes();
       garbage += 3;  // At most its base, its copy and its tombstone.
       for (const version* spare = entry.spares; spare != nullptr; spare = spare->previous) ++garbage;
-      if (entry.action == intent::destroy && !entry.created) {
+      if (entry.action == intent::destroy && !entry.created && entry.tombstone == nullptr) {
         entry.tombstone = ::new (attempt_.memory.allocate_for<version>()) version;
       }
-    }
+    });
     attempt_.garbage_.reserve(garbage, attempt_.memory);
     return publishes;
   }
@@ -68,125 +94,171 @@ class committer {
   bool lock_and_validate() {
     constexpr unsigned patience = 12;
     backoff wait;
-    for (unsigned tries = 1;; ++tries, wait.pause()) {
-      verdict result = lock();
-      if (result == verdict::valid) {
-        result = stamp_and_validate();
-        if (result == verdict::valid) return true;
-        unlock_before(writes_.end());
+    for (unsigned tries = 1;; ++tries) {
+      const verdict result = try_once();
+      if (result == verdict::valid) return true;
+      if (tries >= patience && !attempt_.holds_baton() && !group_.writer.is_mine()) {
+        // A datatype may hold locks of its own, for which the holder of the baton could be waiting.
+        if (items_ != nullptr) return false;
+        attempt_.take_baton();
       }
       if (!clear_obstacle(result)) return false;
-      if (tries >= patience && !attempt_.holds_baton() && !attempt_.group_->writer.is_mine()) attempt_.take_baton();
+      if (tries > 1) wait.pause();
     }
   }
 
-  verdict stamp_and_validate() noexcept {
-    group_state& group = *attempt_.group_;
-    if (!attempt_.holds_baton() && group.writer.turn() != 0) return verdict::outranked;
-    // Such an attempt may replace a version of the coming tick without having moved the clock: see read.cpp.
-    if (attempt_.sees_only_newest()) group.clock.advance();
-    stamp_ = group.clock.next_stamp(attempt_.author_);
-    return attempt_.sees_only_newest() ? verdict::valid : validate();
+  // Holds every lock if it returns `valid`, and otherwise none.
+  verdict try_once() {
+    if (session_ != nullptr && !session_->enter_commit()) return verdict::disturbed;
+    verdict result = lock(attempt_.writes, changed_read());
+    if (result == verdict::valid) result = lock(attempt_.draft_.copies, verdict::disturbed);
+    if (result == verdict::valid && items_ != nullptr && !items_->lock())
+      result = stopped_by(nullptr, verdict::blocked);
+    if (result == verdict::valid && !attempt_.holds_baton() && group_.writer.turn() != 0) result = verdict::outranked;
+    if (result == verdict::valid) result = session_ != nullptr ? let_protocol_decide() : stamp_and_validate();
+    if (result != verdict::valid) unlock();
+    return result;
   }
 
-  // Returns false if the attempt has lost.
-  bool clear_obstacle(verdict obstacle) {
-    group_state& group = *attempt_.group_;
-    switch (obstacle) {
-      case verdict::blocked: std::ignore = obstacle_->load_unlocked(); return true;
-      case verdict::predicate_disturbed: return attempt_.extend(group.clock.now() + tick);
-      case verdict::outranked: return wait_for_turn_to_end();
-      default: attempt_.lose_over(obstacle_); return false;
-    }
+  [[nodiscard]] verdict changed_read() const noexcept {
+    return session_ != nullptr && group_.rules->compares_values() ? verdict::disturbed : verdict::conflict;
   }
 
-  bool wait_for_turn_to_end() {
-    const baton& writer = attempt_.group_->writer;
-    if (writer.is_mine()) {
-      // Losing to a block that happens to have priority is a conflict like any other. Here it would happen every time.
-      const transaction* holder = running_block(*attempt_.group_);
-      if (holder == nullptr || attempt_of(*holder)->is_irrevocable()) {
-        misuse("a separate transaction cannot write while its thread is in irrevocably; nest it instead");
-      }
-      return false;
-    }
-    const std::uint64_t turn = writer.turn();
-    for (backoff wait; turn != 0 && writer.turn() == turn;) wait.pause();
-    return true;
-  }
-
-  // Holds every lock, or none.
-  verdict lock() noexcept {
-    for (write& entry : writes_) {
+  verdict lock(write_log& log, verdict if_changed) noexcept {
+    for (write& entry : log) {
       if (!entry.publishes()) continue;
-      const verdict result = entry.action == intent::merge ? lock_newest(entry) : lock_as_read(entry);
-      if (result != verdict::valid) {
-        unlock_before(&entry);
-        return result;
-      }
+      const verdict result = entry.action == intent::merge ? lock_newest(entry) : lock_as_seen(entry, if_changed);
+      if (result != verdict::valid) return result;
+      ++locks_held_;
     }
     return verdict::valid;
   }
 
-  verdict lock_as_read(const write& entry) noexcept {
+  verdict lock_as_seen(const write& entry, verdict if_changed) noexcept {
     head found(entry.base);
     if (entry.target->try_lock(found)) return verdict::valid;
-    return found == head(entry.base).as_locked() ? blocked_by(entry.target)
-                                                 : stopped_by(entry.target, verdict::conflict);
+    return stopped_by(entry.target, found == head(entry.base).as_locked() ? verdict::blocked : if_changed);
   }
 
   verdict lock_newest(write& entry) noexcept {
     head found = entry.target->load();
     if (found.dead()) return stopped_by(entry.target, verdict::conflict);
-    if (found.locked() || !entry.target->try_lock(found)) return blocked_by(entry.target);
+    if (found.locked() || !entry.target->try_lock(found)) return stopped_by(entry.target, verdict::blocked);
     entry.base = found.get();
     // The base's author may be running ahead on it (see read.cpp), and counts on a later stamp for its successor.
-    if (attempt_.is_rival(*entry.base)) attempt_.group_->clock.reach(entry.base->written);
+    if (attempt_.is_rival(*entry.base)) group_.clock.reach(entry.base->written);
     return verdict::valid;
   }
 
-  void unlock_before(const write* stop) noexcept {
-    for (const write* entry = writes_.begin(); entry != stop; ++entry) {
-      if (entry->publishes()) entry->target->unlock(head(entry->base));
+  void unlock() noexcept {
+    for_each_entry([&](const write& entry) {
+      if (locks_held_ == 0 || !entry.publishes()) return;
+      entry.target->unlock(head(entry.base));
+      --locks_held_;
+    });
+    if (items_ != nullptr) items_->unlock();
+    if (session_ != nullptr) session_->leave_commit();
+  }
+
+  verdict stamp_and_validate() noexcept {
+    if (attempt_.snapshot_ == context::always_newest) {
+      // It may replace a version of the coming tick without having moved the clock: see read.cpp.
+      group_.clock.advance();
+      stamp_ = group_.clock.next_stamp(attempt_.author_);
+      return verdict::valid;
     }
-  }
-
-  verdict validate() noexcept {
-    const verdict result = validate(attempt_.reads_, verdict::conflict);
-    return result == verdict::valid ? validate(attempt_.watches_, verdict::predicate_disturbed) : result;
-  }
-
-  verdict validate(const read_log<observation>& observed, verdict if_changed) noexcept {
-    for (const auto& [target, seen] : observed) {
-      const head found = target->load();
-      if (found == head(seen)) continue;
-      if (found != head(seen).as_locked()) return stopped_by(target, if_changed);
-      const write* own = writes_.find(*target);
-      if (own == nullptr || !own->publishes()) return blocked_by(target);
+    stamp_ = group_.clock.next_stamp(attempt_.author_);
+    for (const auto& [target, seen] : attempt_.reads_) {
+      if (const verdict result = validate(target, seen, verdict::conflict); result != verdict::valid) return result;
     }
-    return verdict::valid;
+    for (const auto& [target, seen, owner] : attempt_.predicates_.watches) {
+      if (target == nullptr) continue;  // It rests on the draft, which is locked.
+      if (const verdict result = validate(target, seen, verdict::disturbed); result != verdict::valid) return result;
+    }
+    // Extending checks the items once more, and blames the right one.
+    return items_ == nullptr || items_->check() == nullptr ? verdict::valid : verdict::disturbed;
   }
 
-  verdict blocked_by(const handle* target) noexcept { return stopped_by(target, verdict::blocked); }
+  verdict validate(const handle* target, const version* seen, verdict if_changed) noexcept {
+    const head found = target->load();
+    if (found == head(seen)) return verdict::valid;
+    if (found != head(seen).as_locked()) return stopped_by(target, if_changed);
+    const write* own = attempt_.writes.find(*target);
+    if (own == nullptr) own = attempt_.draft_.copies.find(*target);
+    return own != nullptr && own->publishes() ? verdict::valid : stopped_by(target, verdict::blocked);
+  }
+
+  verdict let_protocol_decide() try {
+    stamp_ = session_->decide(attempt_);
+    return stamp_ != 0 ? verdict::valid : stopped_by(nullptr, verdict::conflict);
+  } catch (...) {
+    unlock();
+    throw;
+  }
 
   verdict stopped_by(const handle* target, verdict result) noexcept {
     obstacle_ = target;
     return result;
   }
 
+  // Returns false if the attempt has lost.
+  bool clear_obstacle(verdict obstacle) {
+    if (obstacle == verdict::outranked) return wait_for_turn_to_end();
+    if (obstacle == verdict::blocked) {
+      if (obstacle_ != nullptr) std::ignore = obstacle_->load_unlocked();
+      return true;
+    }
+    if (obstacle == verdict::disturbed) {
+      if (session_ != nullptr) session_->has_news();
+      if (attempt_.snapshot_ == context::always_newest) return true;
+      if (attempt_.extend(group_.clock.now() + tick)) prepare();
+      if (attempt_.semantic_) return !attempt_.lost_;
+    }
+    attempt_.lose_over(obstacle_);
+    return false;
+  }
+
+  bool wait_for_turn_to_end() {
+    const baton& writer = group_.writer;
+    if (writer.is_mine()) {
+      // Losing to a block that happens to have priority is a conflict like any other. Here it would happen every time.
+      const transaction* holder = running_block(group_);
+      if (holder == nullptr || attempt_of(*holder)->is_irrevocable()) {
+        misuse("a separate transaction cannot write while its thread is in irrevocably; nest it instead");
+      }
+      return false;
+    }
+    if (items_ != nullptr) return false;  // See lock_and_validate().
+    const std::uint64_t turn = writer.turn();
+    for (backoff wait; turn != 0 && writer.turn() == turn;) wait.pause();
+    return true;
+  }
+
+  void ask_last_participant() try {
+    // The transaction has its place in the order, so it needs priority no longer.
+    if (group_.rules == nullptr && !attempt_.is_irrevocable()) attempt_.give_up_baton();
+    if (!decide_outside_transaction(*attempt_.innermost, items_->last_participant)) {
+      throw commit_refused("estm: the last participant refused the commit, and the transaction was undone");
+    }
+  } catch (...) {
+    unlock();
+    throw;
+  }
+
   void publish() noexcept {
     // New objects first: they become reachable with the first unlock.
-    for (write& entry : writes_) {
+    for_each_entry([&](const write& entry) {
       if (entry.created) adopt(entry);
-    }
-    for (write& entry : writes_) {
+    });
+    for_each_entry([&](write& entry) {
       if (!entry.created) replace(entry);
       // Even a private value waits for a grace period: it may own a container that was given shared elements.
       while (entry.spares != nullptr) {
         retire(entry, entry.type->drop_version, std::exchange(entry.spares, entry.spares->previous));
       }
-    }
+    });
     attempt_.garbage_.publish();
+    if (items_ != nullptr) items_->install(stamp_);
   }
 
   void adopt(const write& entry) noexcept {
@@ -216,19 +288,40 @@ class committer {
   }
 
   void retire(const write& entry, drop_function drop, version* dead) noexcept {
-    attempt_.garbage_.push({stamp_, drop, entry.target, dead});
+    attempt_.garbage_.push({retired_at_, drop, entry.target, dead});
     attempt_.debt_ += entry.type->weight;
   }
 
   void for_each_published(void (*act)(const void*) noexcept) noexcept {
-    for (const write& entry : writes_) {
+    for_each_entry([&](const write& entry) {
       if (entry.publishes()) act(entry.target);
+    });
+    if (items_ == nullptr) return;
+    for (const auto& each : items_->items()) {
+      if (each->is_written()) act(each->address);
+    }
+  }
+
+  void finish(bool published) noexcept {
+    attempt_.published_ = published && group_.rules != nullptr;
+    attempt_.writes.clear();
+    draft_log& draft = attempt_.draft_;
+    draft.copies.clear();
+    draft.forget_operations();
+    if (draft.records.is_plain()) {
+      draft.records.rewind();
+    } else {
+      attempt_.untidy_ = true;
     }
   }
 
   context& attempt_;
-  write_log& writes_;
+  group_state& group_;
+  item_log* items_;
+  protocol_session* session_;
   stamp stamp_ = 0;
+  stamp retired_at_ = 0;
+  std::size_t locks_held_ = 0;
   const handle* obstacle_ = nullptr;
 };
 
@@ -237,16 +330,16 @@ void context::take_baton() noexcept {
   group_->writer.take();
   mode_ = start_mode::priority;
   untidy_ = true;
-  count_escalation();
+  escalations_.increment();
 }
 
 void context::check_log() const {
   if (log_failed_) throw std::bad_alloc();
 }
 
-bool context::commit_writes() {
+bool context::commit_changes() {
   check_log();
-  if (writes.empty()) return exact_;
+  if (!has_changes() && items_ == nullptr) return !must_rerun();
   if (committer(*this).run()) return true;
   check_log();
   lost_ = true;

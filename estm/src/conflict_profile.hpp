@@ -43,7 +43,7 @@ class conflict_profile {
 // What one profiled attempt notes.
 struct attempt_profile {
   std::source_location site;
-  std::unordered_map<const handle*, const void*> subjects;
+  std::unordered_map<const void*, const void*> subjects;
 };
 
 }  // namespace estm::detail

@@ -1,24 +1,24 @@
 // Taking a context and leaving it clean.
 
 #include <estm/detail/context.hpp>
+#include <estm/detail/drafts.hpp>
+#include <estm/detail/item_log.hpp>
 
 #include "conflict_profile.hpp"
 #include "protocols/protocol_rules.hpp"
 #include "reclaimer.hpp"
 
 #include <algorithm>
+#include <memory>
 #include <new>
 #include <string>
+#include <vector>
 
 namespace estm::detail {
 
 constinit thread_local thread_state this_thread;
 
 void misuse(const char* message) { throw usage_error(std::string("estm: ") + message); }
-
-void context::fail_destroyed() {
-  misuse("the object was destroyed or erased; drop its handle and its iterators when you remove it");
-}
 
 void context::fail_other_group() {
   misuse("the data belongs to another transaction_group; use a transaction of the group that it was made in");
@@ -50,7 +50,7 @@ std::uint64_t thread_serial() noexcept {
   return this_thread.serial;
 }
 
-context& context::begin_specially(group_state& group, start_mode mode, const std::source_location& site) {
+context& context::begin_specially(group_state& group, start_mode mode, std::source_location site) {
   const bool escalates = mode == start_mode::priority || mode == start_mode::granted;
   if (group.rules != nullptr) mode = group.rules->admit(mode);
   const bool exclusive = mode >= start_mode::exclusive;
@@ -68,22 +68,40 @@ context& context::begin_specially(group_state& group, start_mode mode, const std
     if (exclusive) group.writer.pass();
     throw;
   }
-  attempt->untidy_ = true;
-  if (escalates && group.chosen != protocol::pessimistic) attempt->count_escalation();
-  if (exclusive) {
-    // Commits that were under way are waited for at their locks, and no other can follow.
-    attempt->snapshot_ = std::numeric_limits<stamp>::max();
-    attempt->logging_ = mode != start_mode::irrevocable;
-    attempt->writes.postpones_destructors = true;
-    attempt->sees_newest_.store(true);
-  }
-
-  const conflict_profile* profile = group.profile.load();
-  if (profile != nullptr && profile->on.load(std::memory_order_relaxed) && attempt->logging_) {
-    attempt->profile_ = new (std::nothrow) attempt_profile{site, {}};
-    if (attempt->profile_ != nullptr) attempt->plain_group_ = 0;
+  if (escalates && group.chosen != protocol::pessimistic) attempt->escalations_.increment();
+  try {
+    attempt->adapt_to(mode, site);
+  } catch (...) {
+    attempt->end_quietly(ending::cancelled);
+    throw;
   }
   return *attempt;
+}
+
+void context::adapt_to(start_mode mode, std::source_location site) {
+  untidy_ = true;
+  if (holds_baton()) {
+    // Commits that were under way are waited for at their locks, and no other can follow.
+    snapshot_ = always_newest;
+    logging_ = mode != start_mode::irrevocable;
+    semantic_ = false;
+    writes.postpones_destructors = true;
+    sees_newest_.store(true);
+  }
+
+  // Relaxed: see conflict_profile::on.
+  const conflict_profile* profile = group_->profile.load();
+  if (profile != nullptr && profile->on.load(std::memory_order_relaxed) && logging_) {
+    profile_ = new attempt_profile{site, {}};
+    plain_group_ = 0;
+  }
+
+  if (group_->rules != nullptr && session_ == nullptr) session_ = group_->rules->open_session().release();
+  if (session_ == nullptr) return;
+  plain_group_ = 0;
+  ordered_ = group_->rules->orders_reads();
+  semantic_ = semantic_ && !ordered_;
+  session_->begin(*this);
 }
 
 void context::mark_hand_started() noexcept {
@@ -91,20 +109,35 @@ void context::mark_hand_started() noexcept {
   untidy_ = true;
 }
 
-void context::note_subject(const handle& target) noexcept try {
-  if (profile_ != nullptr) profile_->subjects.try_emplace(&target, subject);
-} catch (const std::bad_alloc&) {
-  // The object is then reported by its own address.
+void context::add_hook(hook_list::when condition, task<void> action) {
+  untidy_ = true;
+  hooks_.add(extras_++, condition, std::move(action));
 }
 
-void context::lose_over(const handle* object) noexcept {
-  if (std::exchange(lost_, true) || profile_ == nullptr) return;
-  const auto known = profile_->subjects.find(object);
-  lost_over_ = known != profile_->subjects.end() ? known->second : object;
+void context::add_undo_step(task<void> step) { items().add_undo_step(extras_++, std::move(step)); }
+
+item_log& context::items() {
+  if (items_ != nullptr) return *items_;
+  if (mode_ == start_mode::read_only) {
+    misuse("read_only cannot use a datatype or a last participant, which keep no old versions; use atomically");
+  }
+  if (ordered_) {
+    misuse("datatypes and last participants need commit order; use protocol::multiversion, pessimistic or norec");
+  }
+  untidy_ = true;
+  items_ = new item_log;
+  return *items_;
 }
 
 void context::undo_level(const level& outer) noexcept {
-  hooks_.undo_from(outer.first_hook);
+  if (extras_ != outer.first_extra) {
+    hooks_.undo_from(outer.first_extra);
+    if (items_ != nullptr) items_->undo_from(outer.first_extra);
+  }
+  if (draft_.operations.size() != outer.first_operation) {
+    draft_.withdraw_from(outer.first_operation);
+    untidy_ = true;
+  }
   writes.undo(outer.writes, memory);
 }
 
@@ -123,7 +156,7 @@ void context::destroy(handle& target, const object_type& type) {
 }
 
 bool context::ends_without_user_code() noexcept {
-  return hooks_.size() == 0 &&
+  return hooks_.size() == 0 && items_ == nullptr && !predicates_.records.has_destructors() &&
          std::ranges::none_of(writes, [](const write& each) { return each.type->has_destructor; });
 }
 
@@ -140,8 +173,10 @@ void context::tidy_up(ending how) noexcept {
     lost_over_ = nullptr;
   }
   reads_.reset();
-  predicates_.reset();
-  watches_.reset();
+  if (predicates_.watches.capacity() > 4 * predicate_log::first_review) predicates_.watches = std::vector<watch>();
+  if (draft_.operations.capacity() > predicate_log::first_review) draft_.operations = std::vector<deferred*>();
+  predicates_.next_review = predicate_log::first_review;
+  extras_ = 0;
   revalidated_ = 0;
   log_failed_ = false;
   writes.postpones_destructors = false;
@@ -151,11 +186,22 @@ void context::tidy_up(ending how) noexcept {
 }
 
 void context::end_slowly(ending how) {
+  // Before the pin goes, so that synchronize() waits for the datatypes' last callbacks.
+  const std::unique_ptr<item_log> items(std::exchange(items_, nullptr));
+  if (items != nullptr) items->finish(how == ending::committed);
+  if (session_ != nullptr) session_->end(*this, how == ending::committed);
+
   // The attempt is over, and the destructors to come must not hold anyone's garbage back. Release: as in release().
   pin_.store(held, std::memory_order_release);
   give_up_baton();
+  drafts::discard(*this);
+  draft_.forget_operations();
+  draft_.lags = false;
+  draft_.records.clear();
+  met_later_ = 0;
   if (untidy_) tidy_up(how);
-  if (!writes.empty()) writes.discard(memory);
+  predicates_.records.clear();
+  writes.discard(memory);
   if (std::exchange(published_, false) && group_->rules != nullptr) group_->rules->after_writing(*group_);
   // A sleeper leaves the collecting to others.
   if (debt_ >= collection_debt && how != ending::retried) {
@@ -194,6 +240,8 @@ void context::reset_all(group_state& group) noexcept {
     for (event_count& count : each->endings_) count.set(0);
     for (event_count* count : {&each->escalations_, &each->slot_hits_, &each->slot_misses_}) count->set(0);
     each->debt_ = 0;
+    each->ordered_ = false;
+    delete std::exchange(each->session_, nullptr);
     each->release();
   }
 }

@@ -1,14 +1,13 @@
 #include <estm/detail/hook_list.hpp>
 
 #include <exception>
-#include <span>
 
 namespace estm::detail {
 
 void hook_list::undo_from(std::size_t first) noexcept {
-  for (hook& each : std::span(hooks_).subspan(first)) {
-    if (each.condition == when::committed) each.condition = when::dropped;
-    if (each.condition == when::aborted) each.condition = when::always;
+  for (auto each = hooks_.rbegin(); each != hooks_.rend() && each->number >= first; ++each) {
+    if (each->condition == when::committed) each->condition = when::dropped;
+    if (each->condition == when::aborted) each->condition = when::always;
   }
 }
 
@@ -17,7 +16,7 @@ void hook_list::run(bool committed) {
   for (const hook& each : hooks_) {
     if (each.condition != when::always && each.condition != (committed ? when::committed : when::aborted)) continue;
     try {
-      each.action->call();
+      each.action();
     } catch (...) {
       if (!first_error) first_error = std::current_exception();
     }

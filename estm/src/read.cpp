@@ -10,15 +10,32 @@
 
 #include <estm/detail/context.hpp>
 
+#include <estm/detail/item_log.hpp>
+#include <estm/detail/predicates.hpp>
+
+#include "conflict_profile.hpp"
+#include "protocols/protocol_rules.hpp"
+
 #include <algorithm>
+#include <cstring>
+#include <exception>
+#include <new>
 
 namespace estm::detail {
 
-const handle* first_changed(const read_log<observation>& observed) noexcept {
-  for (const auto& [target, seen] : observed) {
-    if (target->load_unlocked() != head(seen)) return target;
+void context::fail_destroyed() {
+  misuse("the object was destroyed or erased; drop its handle and its iterators when you remove it");
+}
+
+const version* context::version_at(head newest, stamp snapshot) {
+  const version* seen = newest.get();
+  if (newest.dead()) {
+    if (seen->written <= snapshot) fail_destroyed();
+    seen = seen->previous;
   }
-  return nullptr;
+  // An object younger than the snapshot was reached from outside the attempt, and has only its first version to show.
+  while (seen->written > snapshot && seen->previous != nullptr) seen = seen->previous;
+  return seen;
 }
 
 void context::log_slowly(const observation& entry) noexcept {
@@ -32,7 +49,8 @@ void context::log_slowly(const observation& entry) noexcept {
 
 // Without a full log the snapshot cannot move and nothing can commit; the commit reports the lack of memory.
 void context::note_failed_log() noexcept {
-  if (holds_baton()) {
+  untidy_ = true;
+  if (snapshot_ == always_newest) {
     logging_ = false;
   } else {
     log_failed_ = true;
@@ -40,15 +58,22 @@ void context::note_failed_log() noexcept {
   }
 }
 
-const version* context::at_snapshot(head newest) const {
-  const version* seen = newest.get();
-  if (newest.dead()) {
-    if (seen->written <= snapshot_) fail_destroyed();
-    seen = seen->previous;
-  }
-  // An object younger than the snapshot was reached from outside the attempt, and has only its first version to show.
-  while (seen->written > snapshot_ && seen->previous != nullptr) seen = seen->previous;
-  return seen;
+void context::note_subject(const handle& target) noexcept try {
+  if (profile_ != nullptr) profile_->subjects.try_emplace(&target, subject != nullptr ? subject : &target);
+} catch (const std::bad_alloc&) {
+  // The object is then reported by its own address.
+}
+
+void context::lose_over(const void* object) noexcept {
+  if (std::exchange(lost_, true) || profile_ == nullptr) return;
+  const auto known = profile_->subjects.find(object);
+  lost_over_ = known != profile_->subjects.end() ? known->second : object;
+}
+
+void context::give_up(const void* object) {
+  lose_over(object);
+  doom();
+  throw abort_exception(this);
 }
 
 bool context::settle() noexcept {
@@ -60,120 +85,144 @@ bool context::settle() noexcept {
   return true;
 }
 
-bool context::extend(stamp target) noexcept {
-  if (lost_ || !logging_) return false;
-  const stamp later = group_->clock.reach(target);
-
-  // Without a bound, a long attempt beside a busy writer would take quadratic time.
+// Without a bound, a long attempt beside a busy writer would take quadratic time.
+bool context::may_revalidate(std::size_t count) noexcept {
   constexpr std::size_t checks_for_free = std::size_t{1} << 20;
   constexpr std::size_t checks_per_entry = 64;
-  const std::size_t entries = reads_.size() + watches_.size() + predicates_.size();
-  revalidated_ += entries;
+  constexpr std::size_t negligible = 16;
+  if (count <= negligible) return true;
   untidy_ = true;
+  revalidated_ += count;
+  const std::size_t entries = reads_.size() + predicates_.watches.size() + draft_.operations.size();
+  return revalidated_ <= checks_for_free + (checks_per_entry * entries);
+}
 
-  if (revalidated_ > checks_for_free + (checks_per_entry * entries)) {
-    lose_over(nullptr);
-  } else if (const handle* changed = first_changed(reads_)) {
-    lose_over(changed);
-  } else if (const handle* watched = first_changed(watches_); watched != nullptr && !recheck_predicates(later)) {
-    lose_over(watched);
-  }
-  if (lost_) return false;
-  snapshot_ = later;
-  // A commit that finished before the attempt began is at most one tick past the first snapshot.
-  exact_ = true;
+bool context::refresh_by_value(observation& entry, stamp later) noexcept {
+  const head newest = entry.target->load_unlocked();
+  const std::size_t size = entry.target->exact_size();
+  if (group_->rules == nullptr || !group_->rules->compares_values() || size == 0 || newest.dead()) return false;
+  const version* current = version_at(newest, later);
+  // Such a value lies right behind its header.
+  if (std::memcmp(current + 1, entry.seen + 1, size) != 0) return false;
+  entry.seen = current;
+  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): the base is retired through this pointer.
+  if (write* own = writes.find(*entry.target)) own->base = const_cast<version*>(current);
   return true;
 }
 
-bool context::recheck_predicates(stamp snapshot) noexcept {
-  const stamp before = std::exchange(snapshot_, snapshot);
-  watches_.clear();
-  const bool same = std::ranges::all_of(
-      predicates_, [&](const predicate& each) { return each.ask(*this, each.subject, each.argument) == each.answer; });
-  snapshot_ = before;
-  return same && !lost_;
+bool context::extend(stamp target) noexcept {
+  if (lost_ || !semantic_) return false;
+  const stamp later = group_->clock.reach(target);
+  if (!may_revalidate(reads_.size() + predicates_.watches.size() + draft_.copies.size())) lose_over(nullptr);
+  for (observation& each : reads_) {
+    if (lost_) return false;
+    if (each.target->load_unlocked() != head(each.seen) && !refresh_by_value(each, later)) lose_over(each.target);
+  }
+  if (const void* owner = items_ != nullptr && !lost_ ? items_->check() : nullptr) lose_over(owner);
+  if (lost_ || !predicates::recheck(*this, later)) return false;
+  snapshot_ = later;
+  // A commit that finished before the attempt began is at most one tick past the first snapshot.
+  exact_ = true;
+  ++epoch_;
+  return true;
+}
+
+// Moves the snapshot if this head, or the protocol, calls for it.
+bool context::extend_for(head newest) noexcept {
+  if (session_ != nullptr && semantic_ && !lost_ && session_->has_news()) return extend(group_->clock.catch_up());
+  return newest.get()->written > snapshot_ && extend(newest.get()->written);
+}
+
+bool context::include(stamp commit) {
+  const bool settled = settle();
+  if (commit <= snapshot_) return settled;
+  if (!extend(commit)) give_up(subject);
+  return true;
 }
 
 const version* context::own_version(const handle& target) {
-  const write* entry = writes.find(target);
+  write* entry = writes.find(target);
   if (entry == nullptr) return nullptr;
   if (is_removed(*entry)) fail_destroyed();
+  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): the base is retired through this pointer.
+  if (entry->action == intent::merge) writes.merge_now(*entry, const_cast<version*>(read_committed(target)));
   return entry->action == intent::write ? entry->copy : nullptr;
 }
 
 const version* context::read_slowly(const handle& target) {
   const version* own = own_version(target);
-  return own != nullptr ? own : read_committed_slowly(target);
+  return own != nullptr ? own : read_committed(target);
+}
+
+const version* context::read_ordered(const handle& target) {
+  const auto [seen, too_late] = session_->read(*this, target);
+  if (too_late && logging_) {
+    // With an exception under way this is a destructor, and `seen` lets it finish.
+    if (!must_not_throw && std::uncaught_exceptions() == 0) give_up(&target);
+    lose_over(&target);
+    doom();
+  }
+  return log(target, seen);
 }
 
 const version* context::read_committed_slowly(const handle& target) {
   check_group(target);
   note_subject(target);
+  if (ordered_) return read_ordered(target);
   head newest = target.load_unlocked();
 
-  const bool may_run_ahead = ahead_ || (!exact_ && !lost_ && reads_.empty() && predicates_.empty());
+  const bool untouched = reads_.empty() && predicates_.watches.empty() && draft_.copies.empty() && items_ == nullptr;
+  const bool may_run_ahead = ahead_ || (!exact_ && !lost_ && untouched);
   if (may_run_ahead && !newest.dead() && newest.get()->written > snapshot_ && is_own(*newest.get())) {
     ahead_ = true;
     plain_group_ = 0;
-    log(target, newest.get());
-    return newest.get();
+    return log(target, newest.get());
   }
   // The head counts only if it is loaded after the snapshot is taken.
   if (settle()) newest = target.load_unlocked();
 
   // A tombstone is no reason to extend: the attempt would then have no value to read.
-  while (!newest.dead() && newest.get()->written > snapshot_ && extend(newest.get()->written)) {
-    newest = target.load_unlocked();
-  }
+  while (!newest.dead() && extend_for(newest)) newest = target.load_unlocked();
 
-  const version* seen = at_snapshot(newest);
+  const version* seen = version_at(newest, snapshot_);
   if (logging_ && seen != newest.get()) lose_over(&target);
-  log(target, seen);
-  return seen;
+  return log(target, seen);
+}
+
+// The version at the snapshot, which stays where it is.
+const version* context::at_snapshot(const handle& target) {
+  check_group(target);
+  note_subject(target);
+  if (ordered_) return read_ordered(target);
+  settle();
+  const head newest = target.load_unlocked();
+  if (newest.get()->written > snapshot_) met_later_ = std::max(met_later_, newest.get()->written);
+  return version_at(newest, snapshot_);
+}
+
+const version* context::read_in_place(const handle& target) {
+  const version* seen = plain_version(target);
+  return log(target, seen != nullptr ? seen : at_snapshot(target));
+}
+
+const version* context::peek_committed(const handle& target) {
+  check_group(target);
+  note_subject(target);
+  if (ordered_) return read_ordered(target);
+  if (settle()) return nullptr;
+  const head newest = target.load_unlocked();
+  return extend_for(newest) ? nullptr : version_at(newest, snapshot_);
 }
 
 const version* context::peek_slowly(const handle& target) {
-  if (const version* own = own_version(target)) return own;
-  check_group(target);
-  note_subject(target);
-  if (settle()) return nullptr;
-  const head newest = target.load_unlocked();
-  if (newest.get()->written > snapshot_ && extend(newest.get()->written)) return nullptr;
-  return at_snapshot(newest);
+  const version* own = own_version(target);
+  return own != nullptr ? own : peek_committed(target);
 }
 
 const version* context::try_read_slowly(const handle& target) {
   if (const version* own = own_version(target)) return own;
-  const version* seen = peek_slowly(target);
-  if (seen != nullptr) log(target, seen);
-  return seen;
-}
-
-const version* context::reread_slowly(const handle& target) {
-  const write* entry = writes.find(target);
-  if (entry != nullptr && is_removed(*entry)) return nullptr;
-  if (entry != nullptr && entry->action == intent::write) return entry->copy;
-  settle();
-  return at_snapshot(target.load_unlocked());
-}
-
-const version* context::watch(const handle& target) noexcept {
-  note_subject(target);
-  const head newest = target.load_unlocked();
-  newest_watched_ = std::max(newest_watched_, newest.get()->written);
-  const version* seen = at_snapshot(newest);
-  if (logging_ && !watches_.add({&target, seen})) note_failed_log();
-  return seen;
-}
-
-bool context::test(predicate::question ask, const void* about, std::ptrdiff_t argument) noexcept {
-  settle();
-  untidy_ = untidy_ || logging_;
-  newest_watched_ = 0;
-  bool answer = ask(*this, about, argument);
-  if (newest_watched_ > snapshot_ && extend(newest_watched_)) answer = ask(*this, about, argument);
-  if (logging_ && !predicates_.add({ask, about, argument, answer})) note_failed_log();
-  return answer;
+  const version* seen = peek_committed(target);
+  return seen != nullptr ? log(target, seen) : nullptr;
 }
 
 }  // namespace estm::detail

@@ -8,6 +8,8 @@
 #include "sleepers.hpp"
 
 #include <estm/detail/context.hpp>
+#include <estm/detail/item_log.hpp>
+#include <estm/detail/predicates.hpp>
 #include <estm/detail/wait_limit.hpp>
 
 #include "baton_ticket.hpp"
@@ -15,6 +17,7 @@
 
 #include <boost/intrusive/set.hpp>
 
+#include <algorithm>
 #include <array>
 #include <concepts>
 #include <mutex>
@@ -25,8 +28,6 @@
 
 namespace estm::detail {
 
-namespace {
-
 namespace intrusive = boost::intrusive;
 
 class sleeper;
@@ -35,6 +36,8 @@ struct interest : intrusive::set_base_hook<intrusive::link_mode<intrusive::norma
   const void* target = nullptr;
   sleeper* owner = nullptr;
 };
+
+namespace {
 
 struct target_of {
   using type = const void*;
@@ -55,16 +58,17 @@ bucket& bucket_of(const void* target) {
   return (*table)[hash_address(target, bits)];
 }
 
+}  // namespace
+
 // A transaction's place in the table.
 class sleeper {
  public:
-  sleeper(group_state& group, const read_log<observation>& reads, const read_log<observation>& watches)
-      : group_(group), interests_(reads.size() + watches.size()) {
+  explicit sleeper(context& attempt) : group_(attempt.group()) {
+    predicates::outlive_draft(attempt);
+    attempt.check_log();
+    for_each_address(attempt, [&](const void* target) { interests_.emplace_back().target = target; });
     std::ignore = bucket_of(nullptr);  // The last step that can throw.
-    auto next = interests_.begin();
-    for (const auto* log : {&reads, &watches}) {
-      for (const observation& each : *log) enter(*next++, each.target);
-    }
+    for (interest& each : interests_) enter(each);
     group_.sleepers.fetch_add(1);  // Seq_cst: see committer::run().
   }
 
@@ -74,6 +78,27 @@ class sleeper {
   // Passes on a baton that was reserved and not accepted.
   ~sleeper() {
     if (leave()) group_.writer.pass();
+  }
+
+  // Whether all that the attempt read is as it saw it. Waits for commits in progress.
+  static bool is_current(context& attempt) noexcept {
+    const auto same = [](const auto& each) {
+      return each.target == nullptr || each.target->load_unlocked() == head(each.seen);
+    };
+    return std::ranges::all_of(attempt.reads_, same) && std::ranges::all_of(attempt.predicates_.watches, same) &&
+           (attempt.items_ == nullptr || attempt.items_->check() == nullptr);
+  }
+
+  template <std::invocable<const void*> Action>
+  static void for_each_address(const context& attempt, Action act) {
+    for (const observation& each : attempt.reads_) act(each.target);
+    for (const watch& each : attempt.predicates_.watches) {
+      if (each.target != nullptr) act(each.target);
+    }
+    if (attempt.items_ == nullptr) return;
+    for (const auto& each : attempt.items_->items()) {
+      if (each->is_read()) act(each->address);
+    }
   }
 
   // From here a commit may take the baton for this sleeper, so the thread must run no user code until it leaves.
@@ -111,10 +136,9 @@ class sleeper {
   wake_signal signal;
 
  private:
-  void enter(interest& entry, const void* target) noexcept {
-    entry.target = target;
+  void enter(interest& entry) noexcept {
     entry.owner = this;
-    bucket& home = bucket_of(target);
+    bucket& home = bucket_of(entry.target);
     const std::scoped_lock lock(home.lock);
     home.interests.insert(entry);
     home.size.fetch_add(1);
@@ -126,6 +150,8 @@ class sleeper {
   atomic<bool> wants_baton_{false};
   baton_ticket ticket_;
 };
+
+namespace {
 
 template <std::invocable<sleeper&> Action>
 void for_each_sleeper_on(const void* target, Action act) noexcept {
@@ -149,7 +175,9 @@ void context::check_may_wait() const {
   check_log();
   if (is_irrevocable()) misuse("retry out of irrevocably, which runs exactly once; wait in a block before it");
   if (!flags.writable) misuse("retry inside read_only, which never waits; use atomically");
-  if (logging_ && !lost_ && reads_.empty() && watches_.empty()) {
+  bool has_read = false;
+  sleeper::for_each_address(*this, [&](const void* /*target*/) { has_read = true; });
+  if (logging_ && !lost_ && !has_read) {
     misuse("retry with nothing to wait on would sleep for ever; read the shared data that you are waiting for");
   }
 }
@@ -160,13 +188,13 @@ awakening context::end_and_wait(wait_limit* limit, bool starving) {
   try {
     check_may_wait();
     out_of_time = limit != nullptr && limit->is_reached();
-    if (logging_ && !lost_ && !out_of_time) waiting.emplace(*group_, reads_, watches_);
+    if (logging_ && !lost_ && !out_of_time) waiting.emplace(*this);
   } catch (...) {
     end_quietly(ending::cancelled);
     throw;
   }
   const bool logged = logging_;
-  const bool unchanged = waiting && first_changed(reads_) == nullptr && first_changed(watches_) == nullptr;
+  const bool unchanged = waiting && sleeper::is_current(*this);
   // Asking before the attempt ends, and so before it passes the baton on, leaves no gap for another writer.
   if (starving && unchanged && ends_without_user_code()) waiting->ask_for_baton();
   end(ending::retried);

@@ -1,5 +1,6 @@
 // Nesting, and the interface for driving a transaction by hand.
 
+#include <estm/detail/item_log.hpp>
 #include <estm/transaction.hpp>
 
 #include <utility>
@@ -24,7 +25,37 @@ void detail::check_may_be_irrevocable() {
   }
 }
 
+bool detail::decide_outside_transaction(transaction& tx, const task<bool>& participant) {
+  // The transaction poses as a running block that cannot be used, so that a block in the participant finds it.
+  transaction* const block = std::exchange(this_thread.block, &tx);
+  if (!tx.is_block_) tx.enclosing_block_ = block;
+  const auto set_deciding = [&](bool deciding) {
+    tx.deciding_ = deciding;
+    tx.usable_ = deciding ? nullptr : tx.context_;
+    if (!deciding) this_thread.block = block;
+  };
+  set_deciding(true);
+  try {
+    const bool agreed = participant();
+    set_deciding(false);
+    return agreed;
+  } catch (...) {
+    set_deciding(false);
+    throw;
+  }
+}
+
+void transaction::set_last_participant(detail::task<bool> decide) {
+  context& attempt = detail::context_of(*this);
+  attempt.check_writable();
+  detail::task<bool>& last = attempt.items().last_participant;
+  if (last) misuse("a second last participant could refuse after the first has committed; combine them in one");
+  attempt.add_undo_step(detail::task<void>([&last] { last = {}; }));
+  last = std::move(decide);
+}
+
 void transaction::fail_unusable() const {
+  if (deciding_) misuse("a last participant used its own group; copy what it needs before the block ends");
   if (context_ == nullptr) misuse("the transaction is not running; use it inside an atomic block, or call start()");
   misuse("a parent was used while its child runs; commit or abort the child first");
 }
@@ -78,6 +109,7 @@ bool transaction::is_in_block() const noexcept {
 }
 
 void transaction::check_driven_by_hand() const {
+  if (deciding_) fail_unusable();
   if (is_in_block()) misuse("a block ends its own transaction; let it run to its end, or throw to leave it");
 }
 
@@ -97,7 +129,11 @@ void transaction::start(std::source_location site) {
   }
 }
 
-bool transaction::try_commit() {
+bool transaction::try_commit() try { return commit_by_hand(); } catch (const commit_refused&) {
+  return false;
+}
+
+bool transaction::commit_by_hand() {
   context& attempt = detail::context_of(*this);
   check_driven_by_hand();
   if (outer_ != nullptr) {
@@ -120,7 +156,7 @@ void transaction::commit() {
   const context& attempt = detail::context_of(*this);
   check_driven_by_hand();
   if (attempt.flags.retrying) throw retry_exception(&attempt);
-  if (!try_commit()) throw abort_exception(&attempt);
+  if (!commit_by_hand()) throw abort_exception(&attempt);
 }
 
 void transaction::abort() {

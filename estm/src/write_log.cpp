@@ -101,6 +101,18 @@ void write_log::replace(write& entry, version* value, intent action, pool& memor
   }
 }
 
+void write_log::merge_now(write& entry, version* base) noexcept {
+  entry.base = base;
+  entry.type->merge(entry.copy, base);
+  entry.action = intent::write;
+  for (std::size_t at = entry.last_saved; at != 0; at = undos_[at - 1].earlier) {
+    saved_state& state = undos_[at - 1];
+    if (state.action != intent::merge) continue;
+    entry.type->merge(state.value, base);
+    state.action = intent::write;
+  }
+}
+
 void write_log::pass_undos_to(level outer, pool& memory) noexcept {
   std::size_t kept = level_.first_undo;
   for (std::size_t i = level_.first_undo; i != undos_.size(); ++i) {

@@ -25,13 +25,14 @@ using namespace estm::detail;  // NOLINT(google-build-using-namespace)
 template <class Kind, class Node>
 const void* check_subtree(estm::transaction& tx, const estm::shared<Node>& at, bool is_root,
                           std::vector<const estm::shared<Node>*>& leaves) {
-  const Node& node = at.openRO(tx);
+  const Node& node = drafts::read(context_of(tx), at);
   const std::uint32_t fewest = is_root ? (node.is_leaf() ? 0 : 2) : btree_reshaping<Node>::fewest;
   ensure(fewest <= node.count && node.count <= Node::capacity, "a node is neither too empty nor too full");
   if (node.is_leaf()) leaves.push_back(&at);
   const void* least = nullptr;
   for (std::uint32_t i = 0; i != node.count; ++i) {
-    ensure(node.is_leaf() || node.child(i)->openRO(tx).height + 1 == node.height, "all leaves are equally deep");
+    ensure(node.is_leaf() || drafts::read(context_of(tx), *node.child(i)).height + 1 == node.height,
+           "all leaves are equally deep");
     const void* element = node.is_leaf() ? node.slots[i] : check_subtree<Kind>(tx, *node.child(i), false, leaves);
     if (i == 0) least = element;
     if (i != 0 || node.is_leaf()) ensure(node.keys[i] == node_key<Kind>::of(element), "a key is the least below it");
@@ -41,11 +42,12 @@ const void* check_subtree(estm::transaction& tx, const estm::shared<Node>& at, b
 
 template <class Kind, class Compare, std::uint32_t Capacity>
 void check(estm::transaction& tx, const btree<Kind, Compare, Capacity>& tree) {
-  std::vector<decltype(&tree.root())> leaves;
+  drafts::update(context_of(tx));
+  std::vector<const std::remove_reference_t<decltype(tree.root())>*> leaves;
   check_subtree<Kind>(tx, tree.root(), true, leaves);
   leaves.push_back(nullptr);
   for (std::size_t i = 1; i != leaves.size(); ++i) {
-    ensure(leaves[i - 1]->openRO(tx).next == leaves[i], "the leaves are chained in order");
+    ensure(drafts::read(context_of(tx), *leaves[i - 1]).next == leaves[i], "the leaves are chained in order");
   }
 }
 

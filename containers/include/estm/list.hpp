@@ -42,7 +42,8 @@ class list : public detail::sequence<list<T>, T, detail::list_store, listRO<T>, 
   template <class... Args>
     requires buildable_from<T, Args...>
   T& emplace_front(transaction& tx, Args&&... args) {
-    return *this->emplace_element(tx, this->begin(tx), std::forward<Args>(args)...).second;
+    const auto made = this->emplace(tx, this->begin(tx), std::forward<Args>(args)...);
+    return detail::unshared_value(*detail::element_at<T>(detail::context_of(tx), position_of(made)));
   }
 
   void push_front(transaction& tx, const T& value) { emplace_front(tx, value); }
@@ -50,7 +51,7 @@ class list : public detail::sequence<list<T>, T, detail::list_store, listRO<T>, 
   void push_front(transaction& tx) { emplace_front(tx); }
 
   void pop_front(transaction& tx) {
-    base::existing(this->store().first(detail::context_of(tx)));
+    detail::existing<T>(this->store().first(detail::context_of(tx)));
     this->erase(tx, this->begin(tx));
   }
 

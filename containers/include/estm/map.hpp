@@ -8,8 +8,8 @@
 
 namespace estm {
 
-/// An ordered map on a B+tree. Lookups and updates are logarithmic; writes to the values of different keys never
-/// conflict.
+/// An ordered map on a B+tree. Lookups and updates are logarithmic. Work on different keys never conflicts, and a scan
+/// conflicts only with changes in its range.
 template <storable Key, storable T, class Compare = std::less<Key>>
 using map = detail::ordered<detail::map_kind<Key, T>, Compare, detail::btree_index<>>;
 

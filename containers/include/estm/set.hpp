@@ -8,7 +8,7 @@
 
 namespace estm {
 
-/// An ordered set on a B+tree. Lookups and updates are logarithmic.
+/// An ordered set on a B+tree. Its costs and conflicts are those of estm::map.
 template <storable Key, class Compare = std::less<Key>>
 using set = detail::ordered<detail::set_kind<Key>, Compare, detail::btree_index<>>;
 

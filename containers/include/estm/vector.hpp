@@ -8,6 +8,7 @@
 #include <estm/macros.hpp>
 
 #include <stdexcept>
+#include <utility>
 #include <vector>
 
 namespace estm {
@@ -24,7 +25,8 @@ template <storable T>
 using vectorRW = detail::assignable_view<detail::vector_rw<vectorRO<T>>, vectorRO<T>>;
 
 /// A sequence with constant-time indexing, which grows without copying elements. Work on one element conflicts neither
-/// with work on another nor with pushes and pops behind it. Inserting or erasing before the end conflicts with all.
+/// with work on another nor with pushes and pops behind it, and two push_back calls do not conflict unless a
+/// transaction looks at the size or the end. Inserting or erasing before the end conflicts with all.
 template <storable T>
 class vector : public detail::sequence<vector<T>, T, detail::vector_store, vectorRO<T>, vectorRW<T>> {
   using base = detail::sequence<vector, T, detail::vector_store, vectorRO<T>, vectorRW<T>>;
@@ -34,8 +36,10 @@ class vector : public detail::sequence<vector<T>, T, detail::vector_store, vecto
   using typename base::size_type;
 
   /// Opens the element for writing, or throws std::out_of_range.
-  T& at(transaction& tx, size_type index) { return element(tx, index).openRW(tx); }
-  [[nodiscard]] const T& at(transaction& tx, size_type index) const { return element(tx, index).openRO(tx); }
+  T& at(transaction& tx, size_type index) { return detail::open(detail::context_of(tx), element(tx, index)); }
+  [[nodiscard]] const T& at(transaction& tx, size_type index) const {
+    return detail::read(detail::context_of(tx), element(tx, index));
+  }
 
   [[nodiscard]] size_type capacity(transaction& tx) const { return body(tx).capacity(detail::context_of(tx)); }
 
@@ -57,7 +61,7 @@ class vector : public detail::sequence<vector<T>, T, detail::vector_store, vecto
     return detail::all_or_nothing(attempt, [&] {
       std::vector<size_type> erased;
       for (size_type index = 0, count = this->size(tx); index != count; ++index) {
-        if (unwanted(detail::wrap(tx, element(tx, index).openRO(tx)))) erased.push_back(index);
+        if (unwanted(detail::wrap(tx, std::as_const(*this).at(tx, index)))) erased.push_back(index);
       }
       for (const size_type index : erased) element(tx, index).destroy(tx);
       body(tx).erase(attempt, erased);

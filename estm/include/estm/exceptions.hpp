@@ -38,6 +38,12 @@ class [[gnu::visibility("default")]] retry_exception : public detail::control_si
   using control_signal::control_signal;
 };
 
+/// The last participant refused a commit. The transaction has been undone, and is not run again.
+class [[gnu::visibility("default")]] commit_refused : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
 /// The library was misused. The message names the misuse and the remedy.
 class [[gnu::visibility("default")]] usage_error : public std::logic_error {
  public:

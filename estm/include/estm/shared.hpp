@@ -4,8 +4,11 @@
 #include <estm/detail/access.hpp>
 #include <estm/detail/building.hpp>
 #include <estm/detail/handle.hpp>
+#include <estm/detail/operand.hpp>
 #include <estm/transaction.hpp>
 
+#include <concepts>
+#include <type_traits>
 #include <utility>
 
 namespace estm {
@@ -48,6 +51,21 @@ class shared : private detail::handle {
   /// Reads the value and returns a private copy that the commit publishes. The first call costs one copy, as does the
   /// first in each nested block. A composed value is only read.
   T& openRW(transaction& tx) { return detail::open(detail::context_of(tx, this), *this); }
+
+  /// Adds to the value without reading it, so that two adds both commit. Reading it later makes this a plain write.
+  template <std::same_as<T> U = T>
+    requires addable<U>
+  void add(transaction& tx, const std::type_identity_t<U>& delta) {
+    detail::add(detail::context_of(tx, this), *this, delta);
+  }
+
+  /// Returns `condition(value)`, and conflicts only with a commit that changes that answer. The condition is copied and
+  /// may be called again until the transaction ends, so it must be pure. One that captures by reference is called
+  /// once instead, and the value counts as read.
+  template <std::predicate<const T&> Predicate>
+  [[nodiscard]] bool test(transaction& tx, Predicate condition) const {
+    return detail::test_objects(detail::context_of(tx, this), condition, *this);
+  }
 
  private:
   friend class detail::storage<T>;

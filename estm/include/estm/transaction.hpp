@@ -28,6 +28,9 @@ context* attempt_of(const transaction& tx) noexcept;
 // Throws usage_error if the thread is in a block that could be rerun.
 void check_may_be_irrevocable();
 
+// Calls the last participant of `tx`, in which any use of the group is a usage_error.
+bool decide_outside_transaction(transaction& tx, const task<bool>& participant);
+
 // Whether one of the thread's blocks, of any group, holds a baton.
 bool runs_exclusive_block() noexcept;
 
@@ -82,14 +85,23 @@ class transaction {
   /// transaction, in the order registered. If some throw, the rest still run, and the caller gets the first exception.
   template <std::invocable Action>
   void on_commit(Action action) {
-    detail::context_of(*this).add_hook(detail::hook_list::when::committed, std::move(action));
+    detail::context_of(*this).add_hook(detail::hook_list::when::committed, detail::task<void>(std::move(action)));
   }
 
   /// Runs `action()` after the outermost attempt ends, if this block was undone: by a conflict, a retry or an
   /// exception, alone or with a block around it.
   template <std::invocable Action>
   void on_abort(Action action) {
-    detail::context_of(*this).add_hook(detail::hook_list::when::aborted, std::move(action));
+    detail::context_of(*this).add_hook(detail::hook_list::when::aborted, detail::task<void>(std::move(action)));
+  }
+
+  /// Makes `decide()` the last participant, as for committing a database's transaction together with this one. It is
+  /// called once this one is certain to commit otherwise, and before anything is published. If it returns false the
+  /// commit throws commit_refused; if it throws, so does the commit; either way the transaction is undone. Meanwhile
+  /// those who use an object that this one writes wait. It must not use the group. A transaction has at most one.
+  template <std::predicate Decide>
+  void commit_with(Decide decide) {
+    set_last_participant(detail::task<bool>(std::move(decide)));
   }
 
   /// Whether the transaction has been started and has not ended.
@@ -100,10 +112,11 @@ class transaction {
   friend detail::context& detail::context_of(transaction& tx);
   friend detail::context* detail::attempt_of(const transaction& tx) noexcept;
   friend void detail::check_may_be_irrevocable();
+  friend bool detail::decide_outside_transaction(transaction& tx, const detail::task<bool>& participant);
   friend bool detail::runs_exclusive_block() noexcept;
   friend transaction* detail::running_block(const detail::group_state& group) noexcept;
 
-  void begin(detail::start_mode mode, const std::source_location& site) {
+  void begin(detail::start_mode mode, std::source_location site) {
     usable_ = context_ = &detail::context::begin(*group_, mode, site);
     outer_ = nullptr;
     context_->innermost = this;
@@ -117,6 +130,8 @@ class transaction {
     return *std::exchange(context_, nullptr);
   }
 
+  void set_last_participant(detail::task<bool> decide);
+  bool commit_by_hand();
   void start_by_hand(detail::start_mode mode);
   void nest_in(detail::context& attempt) noexcept;
   void leave_nested(bool keep) noexcept;
@@ -137,6 +152,7 @@ class transaction {
   std::source_location site_;
   detail::context::level_flags outer_flags_;
   bool is_block_ = false;
+  bool deciding_ = false;
 };
 
 /// Undoes the enclosing block and sleeps until something that it read has changed; inside or_else or before

@@ -62,6 +62,19 @@ class var : public detail::composed_base {
   /// As shared<T>::openRW.
   T& openRW(transaction& tx) { return object_->openRW(tx); }
 
+  /// As shared<T>::add.
+  template <std::same_as<T> U = T>
+    requires addable<U>
+  void add(transaction& tx, const std::type_identity_t<U>& delta) {
+    object_->add(tx, delta);
+  }
+
+  /// As shared<T>::test.
+  template <std::predicate<const T&> Predicate>
+  [[nodiscard]] bool test(transaction& tx, Predicate condition) const {
+    return object_->test(tx, std::move(condition));
+  }
+
   /// get() as a block of its own, which like any block nests in a running one.
   [[nodiscard]] T load(std::source_location site = std::source_location::current()) const {
     auto body = [&](transaction& tx) { return get(tx); };
@@ -85,6 +98,8 @@ class var : public detail::composed_base {
   void set_name(std::string name) { contents_->set_name(object_, std::move(name)); }
 
  private:
+  friend const shared<T>& object_of(const var& x) noexcept { return *x.object_; }
+
   class contents : public detail::orphan {
    public:
     template <class... Args>

@@ -21,6 +21,13 @@ concept composed = detail::is_composed<std::remove_cv_t<T>>();
 template <class T>
 concept writable = composed<T> || std::is_copy_constructible_v<T>;
 
+/// A type that add() works on. Its += must be associative; neither that nor copying may throw.
+template <class T>
+concept addable =
+    !std::same_as<T, bool> && std::is_nothrow_copy_constructible_v<T> && requires(T& sum, const T& amount) {
+      { sum += amount } noexcept;
+    };
+
 /// The body of an atomic block.
 template <class F>
 concept transaction_body = std::invocable<F&, transaction&>;

@@ -1,9 +1,13 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
+#include <string>
+#include <tuple>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace estm {
 
@@ -37,6 +41,36 @@ consteval bool is_composed() {
 template <class First, class Second>
 struct composed_by_default<std::pair<First, Second>> : std::bool_constant<is_composed<Second>()> {};
 
+// A trivial type that is less aligned than a pointer can hold none.
+template <class T>
+struct self_contained_by_default
+    : std::bool_constant<std::is_arithmetic_v<T> || std::is_enum_v<T> ||
+                         (std::is_trivially_copyable_v<T> && alignof(T) < alignof(void*))> {};
+
+template <class T>
+consteval bool is_self_contained() {
+  if constexpr (requires { tm_traits<T>::is_self_contained; }) {
+    return static_cast<bool>(tm_traits<T>::is_self_contained);
+  } else {
+    return self_contained_by_default<T>::value;
+  }
+}
+
+template <class... Parts>
+using all_self_contained =
+    std::bool_constant<((!std::is_reference_v<Parts> && is_self_contained<std::remove_cvref_t<Parts>>()) && ...)>;
+
+template <class Char>
+struct self_contained_by_default<std::basic_string<Char>> : std::true_type {};
+template <class First, class Second>
+struct self_contained_by_default<std::pair<First, Second>> : all_self_contained<First, Second> {};
+template <class... Parts>
+struct self_contained_by_default<std::tuple<Parts...>> : all_self_contained<Parts...> {};
+template <class T, std::size_t Size>
+struct self_contained_by_default<std::array<T, Size>> : all_self_contained<T> {};
+template <class T>
+struct self_contained_by_default<std::vector<T>> : all_self_contained<T> {};
+
 template <class T>
 consteval std::size_t slots_that_fit() {
   const std::size_t alignment = std::max(alignof(T), alignof(void*));
@@ -60,11 +94,15 @@ consteval std::size_t slot_count() {
 template <class T>
 struct tm_traits {
   /// How many versions lie right behind the handle, sparing a cache miss: by default as many as fit in the handle's
-  /// cache line, up to two. At most 31.
+  /// cache line, up to two. At most 15.
   static constexpr std::size_t slot_count = detail::slots_that_fit<T>();
 
   /// True for a type whose changing state is all in containers and vars. It is built in place and never cloned.
   static constexpr bool is_composed = detail::composed_by_default<T>::value;
+
+  /// True if a copy of a T refers to nothing outside itself, as a string does and a string_view does not. A map keeps
+  /// such a key after a missed lookup, and then conflicts only with that key; otherwise with its neighbours too.
+  static constexpr bool is_self_contained = detail::self_contained_by_default<T>::value;
 };
 
 }  // namespace estm

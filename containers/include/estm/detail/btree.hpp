@@ -1,48 +1,51 @@
 #pragma once
 
-#include <estm/detail/access.hpp>
-#include <estm/detail/btree_node.hpp>
-#include <estm/detail/btree_reshaping.hpp>
-#include <estm/detail/container.hpp>
-#include <estm/detail/entry_kind.hpp>
-#include <estm/detail/ownership.hpp>
+#include <estm/detail/btree_shape.hpp>
+#include <estm/detail/key_range.hpp>
+#include <estm/detail/predicates.hpp>
 
 #include <algorithm>
+#include <concepts>
 #include <cstdint>
 #include <span>
-#include <utility>
 
 namespace estm::detail {
 
-// The default index of the ordered containers: a B+tree whose nodes are shared objects.
+// The default index of the ordered containers.
 //
-// A search depends on its leaf alone. That is enough because the range of keys that belong in a leaf shrinks only when
-// the leaf itself is written. The root keeps its handle for life: it splits and merges by moving its contents.
+// Each answer is logged as a key_range that rests on the leaves involved. That is enough because the keys that belong
+// in a leaf become fewer only when the leaf itself is written. Insertions and erasures are deferred operations, so a
+// change to a neighbouring key, a split or a merge costs a recheck and a replay, and never a rerun.
 template <entry_kind Kind, class Compare, std::uint32_t Capacity>
-  requires(Capacity >= 4)
-class btree {
-  using key_type = typename Kind::key_type;
-  using held = node_key<Kind>;
+class btree : public btree_shape<Kind, Compare, Capacity> {
+  using shape = btree_shape<Kind, Compare, Capacity>;
+  using key_type = typename shape::key_type;
+  using held = typename shape::held;
+  using node = typename shape::node;
+  using leaf_view = typename shape::leaf_view;
+  using range = key_range<shape>;
+  using bound = typename range::bound;
+  using bound_kind = typename bound::kind;
+
+  static constexpr bool keeps_keys_inline = held::is_inline && is_self_contained<key_type>();
 
  public:
-  using node = btree_node<typename held::type, Capacity>;
+  // Where a key is, or would go. It is good until the tree or the epoch changes.
+  struct place {
+    leaf_view leaf;
+    range* claim = nullptr;  // The predicate that covers it, if there is one.
+    std::uint64_t epoch = 0;
+    std::uint32_t index = 0;
+    bool found = false;
+  };
 
   class position {
    public:
     position() = default;
 
-    [[nodiscard]] void* element(context& /*attempt*/) const {
-      if (element_ == nullptr) misuse("end() was dereferenced or erased; compare an iterator with end() first");
-      return element_;
-    }
-
-    void next(context& attempt) {
-      if (element_ == nullptr) misuse("end() was incremented or erased; compare an iterator with end() first");
-      place at = tree_->locate(attempt, *this);
-      if (at.found) ++at.index;
-      *this = tree_->first_from(attempt, at);
-    }
-
+    [[nodiscard]] void* element(context& /*attempt*/) const { return check_not_end(element_); }
+    [[nodiscard]] const void* subject() const noexcept { return tree_; }
+    void next(context& attempt) { tree_->step_forward(attempt, *this); }
     void previous(context& attempt) { *this = tree_->before(attempt, *this); }
 
     friend bool operator==(const position& a, const position& b) noexcept { return a.element_ == b.element_; }
@@ -53,31 +56,15 @@ class btree {
     const btree* tree_ = nullptr;
     void* element_ = nullptr;  // Null at the end.
 
-    // Where the element was last seen. The leaf may be freed once that attempt is over.
-    shared<node>* leaf_ = nullptr;
+    // Where the element was last seen, which means something only to that context in that epoch.
     const context* context_ = nullptr;
-    std::uint64_t attempt_ = 0;
-    std::uint32_t index_ = 0;
+    place hint_;
   };
 
-  // Where a key is, or would go. It is good until the tree changes.
-  struct place {
-    shared<node>* leaf;
-    const node* contents;
-    std::uint32_t index;
-    bool found;
-  };
-
-  btree(group_state& group, const Compare& less) : less_(less), root_(group), group_(&group) {}
-  btree(const btree&) = delete;
-  btree& operator=(const btree&) = delete;
-  ~btree() { dispose_below(root_.unshared()); }
-
-  [[nodiscard]] const Compare& compare() const noexcept { return less_; }
-  [[nodiscard]] const shared<node>& root() const noexcept { return *root_; }
+  using shape::shape;
 
   [[nodiscard]] position begin(context& attempt) const {
-    return first_from(attempt, descend(attempt, [](const node&) { return 0U; }));
+    return seek(attempt, bound(), [](const node& /*in*/) { return 0U; });
   }
 
   [[nodiscard]] position end() const noexcept {
@@ -86,164 +73,195 @@ class btree {
     return result;
   }
 
-  [[nodiscard]] place locate(context& attempt, const key_type& key) const {
-    place at = descend(attempt, [&](const node& inner) { return count_not_above(inner, 1, key); });
-    at.index = count_below(*at.contents, 0, key);
-    at.found = at.index != at.contents->count && !less_(key, held::get(at.contents->keys[at.index]));
+  template <stands_for_key<key_type, Compare> Key>
+  [[nodiscard]] place locate(context& attempt, const Key& key, lookup purpose = lookup::only) const {
+    place at{.leaf = this->descend(attempt, [&](const node& in) { return this->count_not_above(in, key); })};
+    at.index = this->count_below(*at.leaf, key);
+    at.found = at.index != at.leaf->count && !this->compare()(key, held::get(at.leaf->keys[at.index]));
+    if constexpr (keeps_keys_inline) {
+      claim(attempt, at, bound(key), bound(key), nullptr);
+    } else if (at.found) {
+      claim(attempt, at, bound_at(at), bound_at(at), nullptr);
+    } else {
+      const bound point =
+          purpose == lookup::only ? keep(attempt, key, bound_kind::inclusive) : bound(bound_kind::unknown);
+      claim(attempt, at, point, point, nullptr);
+    }
     return at;
   }
 
   // The element is missing only in an attempt that must be rerun, whose snapshot can be older than the iterator.
-  [[nodiscard]] place locate(context& attempt, const position& of) const {
-    if (of.context_ == &attempt && of.attempt_ == attempt.attempt() && of.tree_ == this) {
-      const node* leaf = reread(attempt, *of.leaf_);
-      if (leaf != nullptr && leaf->is_leaf()) {
-        if (of.index_ < leaf->count && leaf->slots[of.index_] == of.element_) return {of.leaf_, leaf, of.index_, true};
-        const auto slots = std::span(leaf->slots).first(leaf->count);
-        const auto index = static_cast<std::uint32_t>(std::ranges::find(slots, of.element_) - slots.begin());
-        if (index != leaf->count) return {of.leaf_, leaf, index, true};
-      }
-    }
-    place at = locate(attempt, key_of_element<Kind>(of.element(attempt)));
-    at.found = at.found && at.contents->slots[at.index] == of.element_;
+  [[nodiscard]] place place_of(context& attempt, const position& of) const {
+    place at = of.hint_;
+    if (is_hint_good(attempt, of, at)) return at;
+    at = locate(attempt, key_of_element<Kind>(of.element(attempt)));
+    at.found = at.found && at.leaf->slots[at.index] == of.element_;
     if (!at.found && !attempt.must_rerun()) fail_foreign_iterator();
     return at;
   }
 
-  // The position of a place that was found.
-  [[nodiscard]] position position_at(context& attempt, const place& at) const noexcept {
+  [[nodiscard]] position position_at(context& attempt, const place& found) const noexcept {
     position result = end();
-    result.element_ = at.contents->slots[at.index];
-    result.leaf_ = at.leaf;
+    result.element_ = found.leaf->slots[found.index];
     result.context_ = &attempt;
-    result.attempt_ = attempt.attempt();
-    result.index_ = at.index;
+    result.hint_ = found;
     return result;
   }
 
   template <class Key>
   [[nodiscard]] position lower_bound(context& attempt, const Key& key) const {
-    if constexpr (std::same_as<Key, key_type>) {
-      return first_from(attempt, locate(attempt, key));
-    } else {
-      return first_from(
-          attempt, partition(attempt, [&](const node& n, std::uint32_t first) { return count_below(n, first, key); }));
-    }
+    return seek(attempt, keep(attempt, key, bound_kind::inclusive),
+                [&](const node& in) { return this->count_below(in, key); });
   }
 
   template <class Key>
   [[nodiscard]] position upper_bound(context& attempt, const Key& key) const {
-    return first_from(attempt, partition(attempt, [&](const node& n, std::uint32_t first) {
-                        return count_not_above(n, first, key);
-                      }));
+    return seek(attempt, keep(attempt, key, bound_kind::exclusive),
+                [&](const node& in) { return this->count_not_above(in, key); });
   }
 
   // insert() and erase() may throw half-way, so their callers hold a savepoint.
 
-  position insert(context& attempt, const place& at, void* element) {
-    if (at.contents->is_full()) [[unlikely]] {
-      reshaping(attempt, element).split();
-      return insert(attempt, locate(attempt, key_of_element<Kind>(element)), element);
+  position insert(context& attempt, place at, void* element) {
+    drafts::update(attempt);
+    const bool still_there = at.epoch == attempt.epoch();
+    if constexpr (!keeps_keys_inline) {
+      if (at.claim != nullptr) at.claim->low = at.claim->high = bound(key_of_element<Kind>(element));
     }
-    node& leaf = open(attempt, *at.leaf);
-    leaf.insert(at.index, held::of(element), element);
-    return position_at(attempt, {at.leaf, &leaf, at.index, true});
+    auto& operation = drafts::make<typename shape::change>(attempt, *this, element, true);
+    if (still_there && !at.leaf->is_full()) [[likely]] {
+      drafts::perform(attempt, operation,
+                      [&] { drafts::open(attempt, *at.leaf.handle).insert(at.index, held::of(element), element); });
+    } else {
+      drafts::perform(attempt, operation);
+    }
+    position result = end();
+    result.element_ = element;
+    return result;
   }
 
-  void erase(context& attempt, const place& at) {
-    const bool reshapes = at.index == 0 || at.contents->count <= btree_reshaping<node>::fewest;
-    if (reshapes && at.leaf != root_.get()) [[unlikely]] {
-      reshaping(attempt, at.contents->slots[at.index]).erase(at.index);
+  void erase(context& attempt, const place& at, void* element) {
+    drafts::update(attempt);
+    auto& operation = drafts::make<typename shape::change>(attempt, *this, element, false);
+    if (at.epoch == attempt.epoch() && at.index != 0 && at.leaf->count > btree_reshaping<node>::fewest) [[likely]] {
+      drafts::perform(attempt, operation, [&] { drafts::open(attempt, *at.leaf.handle).erase(at.index); });
     } else {
-      open(attempt, *at.leaf).erase(at.index);
+      drafts::perform(attempt, operation);
     }
   }
 
  private:
-  template <class Key>
-  static constexpr bool is_numeric = numeric_order<Compare, key_type> && std::same_as<Key, key_type>;
+  static bound bound_at(const place& at) noexcept { return bound(held::get(at.leaf->keys[at.index])); }
 
+  // A bound at a key of the caller's, which may be gone by the time of a recheck.
   template <class Key>
-  [[nodiscard]] std::uint32_t count_below(const node& in, std::uint32_t first, const Key& key) const {
-    return in.template count_before<is_numeric<Key>>(
-        first, [&](const auto& each) -> bool { return less_(held::get(each), key); });
-  }
-
-  template <class Key>
-  [[nodiscard]] std::uint32_t count_not_above(const node& in, std::uint32_t first, const Key& key) const {
-    return in.template count_before<is_numeric<Key>>(first,
-                                                     [&](const auto& each) { return !less_(key, held::get(each)); });
-  }
-
-  // Follows `choose` to a leaf, and starts again whenever the snapshot moves.
-  template <std::invocable<const node&> Choose>
-  place descend(context& attempt, Choose choose) const {
-    for (;;) {
-      shared<node>* at = root_.get();
-      const node* contents = peek(attempt, *at);
-      while (contents != nullptr && contents->height > 1) {
-        at = contents->child(choose(*contents));
-        contents = peek(attempt, *at);
+  static bound keep(context& attempt, const Key& key, bound_kind which) {
+    if constexpr (stands_for_key<Key, key_type, Compare> && is_self_contained<key_type>()) {
+      if constexpr (held::is_inline) {
+        return bound(key, which);
+      } else if constexpr (std::constructible_from<key_type, const Key&>) {
+        if (const key_type* copy = predicates::make<key_type>(attempt, key)) return bound(*copy, which);
       }
-      if (contents == nullptr) continue;
-      if (!contents->is_leaf()) at = contents->child(choose(*contents));
-      contents = try_read(attempt, *at);
-      if (contents != nullptr) return {at, contents, 0, false};
+    }
+    return bound(bound_kind::unknown);
+  }
+
+  void claim(context& attempt, place& at, const bound& low, const bound& high, const void* last) const {
+    at.claim = predicates::make<range>(attempt, *this, low, high, last);
+    at.epoch = attempt.epoch();
+    rest_on(attempt, at.claim, at.leaf);
+  }
+
+  static void rest_on(context& attempt, range* owner, const leaf_view& leaf) noexcept {
+    predicates::rest_on(attempt, owner, handles::of(*leaf.handle), leaf.seen);
+  }
+
+  // Brings `at`, a copy of the position's hint, up to date with the attempt's own changes to the leaf.
+  bool is_hint_good(context& attempt, const position& of, place& at) const {
+    if (of.context_ != &attempt || of.tree_ != this) return false;
+    drafts::update(attempt);
+    if (at.epoch != attempt.epoch()) return false;
+    if (const write* own = drafts::entry_for(attempt, handles::of(*at.leaf.handle))) {
+      if (own->action != intent::write || !storage<node>::value(own->copy).is_leaf()) return false;
+      at.leaf.seen = own->copy;
+      const auto slots = std::span(at.leaf->slots).first(at.leaf->count);
+      at.index = static_cast<std::uint32_t>(std::ranges::find(slots, of.element_) - slots.begin());
+      return at.index != at.leaf->count;
+    }
+    return true;
+  }
+
+  // Moves `at` on to the next leaf if it is at the end of its own, and claims the keys from `low` up to there.
+  // Returns false if the snapshot moved. Only the root can be an empty leaf, so one step is enough.
+  bool claim_up_to(context& attempt, place& at, const bound& low) const {
+    const leaf_view first = at.leaf;
+    if (at.index == first->count && first->next != nullptr) {
+      at.leaf = {first->next, drafts::peek_version(attempt, handles::of(*first->next))};
+      if (at.leaf.seen == nullptr) return false;
+      at.index = 0;
+    }
+    at.found = at.index != at.leaf->count;
+    claim(attempt, at, low, at.found ? bound_at(at) : bound(), at.found ? at.leaf->slots[at.index] : nullptr);
+    if (first.handle != at.leaf.handle) rest_on(attempt, at.claim, first);
+    return true;
+  }
+
+  // The first element after those that `count` counts.
+  template <std::invocable<const node&> Count>
+  position seek(context& attempt, const bound& low, Count count) const {
+    for (;;) {
+      place at{.leaf = this->descend(attempt, count)};
+      at.index = count(*at.leaf);
+      if (claim_up_to(attempt, at, low)) return at.found ? position_at(attempt, at) : end();
     }
   }
 
-  // The place after all the keys that `count` counts.
-  template <std::invocable<const node&, std::uint32_t> Count>
-  place partition(context& attempt, Count count) const {
-    place at = descend(attempt, [&](const node& inner) { return count(inner, 1); });
-    at.index = count(*at.contents, 0);
-    return at;
+  void step_forward(context& attempt, position& it) const {
+    place& at = it.hint_;
+    const bool in_same_leaf = it.context_ == &attempt && at.epoch == attempt.epoch() && drafts::is_blank(attempt) &&
+                              at.index + 1 < at.leaf->count && (at.claim == nullptr || at.claim->last == it.element_);
+    if (!in_same_leaf) [[unlikely]] {
+      return step_forward_slowly(attempt, it);
+    }
+    // A scan lengthens one claim as long as it stays in a leaf. With no claim, the attempt rests on the whole leaf.
+    it.element_ = at.leaf->slots[++at.index];
+    if (at.claim == nullptr) return;
+    at.claim->high = bound_at(at);
+    at.claim->last = it.element_;
   }
 
-  // Only the root can be an empty leaf, so one step to the right is enough.
-  position first_from(context& attempt, place at) const {
-    if (at.index != at.contents->count) return position_at(attempt, at);
-    shared<node>* next = at.contents->next;
-    return next != nullptr ? position_at(attempt, {next, &read(attempt, *next), 0, true}) : end();
+  void step_forward_slowly(context& attempt, position& it) const {
+    for (;;) {
+      place at = place_of(attempt, it);
+      if (at.found) ++at.index;
+      if (!claim_up_to(attempt, at, bound(key_of_element<Kind>(it.element_)))) continue;
+      it = at.found ? position_at(attempt, at) : end();
+      return;
+    }
   }
 
   position before(context& attempt, const position& from) const {
-    place at{};
-    if (from.element_ != nullptr) at = locate(attempt, from);
-    if (at.index == 0) at = end_of_leaf_before(attempt, from.element_);
-    if (at.index == 0) misuse("begin() was decremented; compare an iterator with begin() first");
-    --at.index;
-    return position_at(attempt, at);
-  }
-
-  // The end of the leaf with the greatest key below that of `element`, or of the last leaf if `element` is null.
-  place end_of_leaf_before(context& attempt, const void* element) const {
-    if (element == nullptr)
-      return partition(attempt, [](const node& n, std::uint32_t first) { return n.count - first; });
-    const key_type& key = key_of_element<Kind>(element);
-    return partition(attempt, [&](const node& n, std::uint32_t first) { return count_below(n, first, key); });
-  }
-
-  btree_reshaping<node> reshaping(context& attempt, const void* element) const {
-    const key_type& key = key_of_element<Kind>(element);
-    return {attempt, *root_, [&](const node& inner) { return count_not_above(inner, 1, key); }};
-  }
-
-  // Recursive, but only as deep as the tree is high.
-  void dispose_below(const node& parent) noexcept {
-    for (std::uint32_t i = 0; i != parent.count; ++i) {
-      if (parent.is_leaf()) {
-        dispose_untyped<typename Kind::value_type>(*group_, parent.slots[i]);
-      } else {
-        dispose_below(newest(*parent.child(i)));
-        dispose(parent.child(i));
+    const bool at_end = from.element_ == nullptr;
+    for (;;) {
+      const place after = at_end ? place{} : place_of(attempt, from);
+      place at = after;
+      if (at.index == 0) {
+        const auto count = [&](const node& in) {
+          return at_end ? in.count - (in.is_leaf() ? 0 : 1)
+                        : this->count_below(in, key_of_element<Kind>(from.element_));
+        };
+        at.leaf = this->descend(attempt, count);
+        at.index = count(*at.leaf);
+        if (!at_end && after.epoch != attempt.epoch()) continue;
       }
+      at.found = at.index-- != 0;
+      claim(attempt, at, at.found ? bound_at(at) : bound(),
+            at_end ? bound() : bound(key_of_element<Kind>(from.element_)), nullptr);
+      if (!at_end && after.leaf.handle != at.leaf.handle) rest_on(attempt, at.claim, after.leaf);
+      if (!at.found) fail_before_begin();
+      return position_at(attempt, at);
     }
   }
-
-  [[no_unique_address]] Compare less_;
-  fixture<node> root_;
-  group_state* group_;
 };
 
 template <std::uint32_t Capacity = 16>

@@ -7,7 +7,6 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <type_traits>
 
 namespace estm::detail {
@@ -39,9 +38,7 @@ struct node_key {
 
 // An order on numbers, which is safe to apply to any value and has no effects.
 template <class Compare, class Key>
-concept numeric_order =
-    std::is_arithmetic_v<Key> && (std::same_as<Compare, std::less<Key>> || std::same_as<Compare, std::less<>> ||
-                                  std::same_as<Compare, std::greater<Key>> || std::same_as<Compare, std::greater<>>);
+concept numeric_order = std::is_arithmetic_v<Key> && standard_order<Compare, Key>;
 
 // A node of the B+tree. In a leaf, slot i is an element and key i its key. In an inner node, slot i is a child and key
 // i the least key under that child; key 0 is not used there. No node keeps the key of an erased element, which may
@@ -82,9 +79,10 @@ struct btree_node {
     for (; count > wanted; --count) right.insert(0, keys[count - 1], slots[count - 1]);
   }
 
-  // How many keys from `first` on satisfy `before`, which holds for a prefix of them.
+  // How many of the keys in use satisfy `before`, which holds for a prefix of them.
   template <bool Numeric, std::predicate<const HeldKey&> Before>
-  [[nodiscard]] std::uint32_t count_before(std::uint32_t first, Before before) const {
+  [[nodiscard]] std::uint32_t count_before(Before before) const {
+    const std::uint32_t first = is_leaf() ? 0 : 1;
     if constexpr (Numeric) {
       // Testing every key has no branch to mispredict, and compiles to vector instructions.
       std::uint32_t found = 0;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <estm/detail/access.hpp>
+#include <estm/detail/drafts.hpp>
 
 #include <algorithm>
 #include <array>
@@ -11,8 +11,8 @@
 
 namespace estm::detail {
 
-// The changes to a B+tree that reach above one leaf: splits, merges, and the erasure of a leaf's least key.
-// It works on the path to that leaf, and depends on all of the path, so that the path stays true as it goes.
+// Changes a B+tree in the draft, along the path to one leaf, with the splits and merges that this takes. The root keeps
+// its handle for life: it splits and merges by moving its contents.
 template <class Node>
 class btree_reshaping {
  public:
@@ -22,11 +22,14 @@ class btree_reshaping {
   template <std::invocable<const Node&> Choose>
   btree_reshaping(context& attempt, shared<Node>& root, Choose choose) : attempt_(&attempt) {
     path_[0].node = &root;
-    for (const Node* at = &read(attempt, root); !at->is_leaf(); at = &contents(++leaf_)) {
+    for (const Node* at = &drafts::read(attempt, root); !at->is_leaf(); at = &contents(++leaf_)) {
       path_[leaf_].index = choose(*at);
       path_[leaf_ + 1].node = at->child(path_[leaf_].index);
     }
   }
+
+  [[nodiscard]] const Node& leaf() const { return contents(leaf_); }
+  Node& edit_leaf() { return edit(leaf_); }
 
   // Splits the highest of the full nodes that end the path. Repeating that makes room in the leaf.
   void split() {
@@ -34,22 +37,21 @@ class btree_reshaping {
     while (depth != 0 && contents(depth - 1).is_full()) --depth;
     if (depth != 0) return split_child(edit(depth - 1), path_[depth - 1].index);
     Node& root = edit(0);
-    shared<Node>* only = create<Node>(*attempt_, [&] { return root; });
+    shared<Node>* only = drafts::create<Node>(*attempt_, [&] { return root; });
     root = {.count = 1, .height = root.height + 1, .slots = {only}};
     split_child(root, 0);
   }
 
   void erase(std::uint32_t index) {
-    Node& leaf = edit(leaf_);
-    leaf.erase(index);
-    if (index == 0) set_least_key(leaf);
+    edit_leaf().erase(index);
+    if (index == 0) set_least_key();
     for (std::size_t depth = leaf_; depth != 0 && contents(depth).count < fewest; --depth) {
       refill_child(edit(depth - 1), path_[depth - 1].index);
     }
-    if (contents(0).count == 1) {
+    if (leaf_ != 0 && contents(0).count == 1) {
       shared<Node>* only = contents(0).child(0);
-      edit(0) = read(*attempt_, *only);
-      destroy(*attempt_, *only);
+      edit(0) = drafts::read(*attempt_, *only);
+      drafts::destroy(*attempt_, *only);
     }
   }
 
@@ -59,12 +61,13 @@ class btree_reshaping {
     std::uint32_t index;
   };
 
-  [[nodiscard]] const Node& contents(std::size_t depth) const { return read(*attempt_, *path_[depth].node); }
-  Node& edit(std::size_t depth) { return open(*attempt_, *path_[depth].node); }
+  [[nodiscard]] const Node& contents(std::size_t depth) const { return drafts::read(*attempt_, *path_[depth].node); }
+  Node& edit(std::size_t depth) { return drafts::open(*attempt_, *path_[depth].node); }
 
   void split_child(Node& parent, std::uint32_t index) {
-    Node& left = open(*attempt_, *parent.child(index));
-    shared<Node>* made = create<Node>(*attempt_, [&] { return Node{.height = left.height, .next = left.next}; });
+    Node& left = drafts::open(*attempt_, *parent.child(index));
+    shared<Node>* made =
+        drafts::create<Node>(*attempt_, [&] { return Node{.height = left.height, .next = left.next}; });
     Node& right = unshared_value(*made);
     left.balance_with(right, Node::capacity / 2);
     if (left.is_leaf()) left.next = made;
@@ -74,8 +77,8 @@ class btree_reshaping {
   // Merges the child with a sibling, or shares their entries evenly if that would make a nearly full node.
   void refill_child(Node& parent, std::uint32_t index) {
     const std::uint32_t second = std::max(index, 1U);
-    Node& left = open(*attempt_, *parent.child(second - 1));
-    Node& right = open(*attempt_, *parent.child(second));
+    Node& left = drafts::open(*attempt_, *parent.child(second - 1));
+    Node& right = drafts::open(*attempt_, *parent.child(second));
     right.keys[0] = parent.keys[second];
     const std::uint32_t total = left.count + right.count;
     if (total > Node::capacity * 3 / 4) {
@@ -85,15 +88,15 @@ class btree_reshaping {
     }
     left.balance_with(right, total);
     left.next = right.next;
-    destroy(*attempt_, *parent.child(second));
+    drafts::destroy(*attempt_, *parent.child(second));
     parent.erase(second);
   }
 
   // The key stands in the lowest ancestor that does not reach the leaf through its first child.
-  void set_least_key(const Node& leaf) {
+  void set_least_key() {
     std::size_t depth = leaf_;
     while (depth != 0 && path_[depth - 1].index == 0) --depth;
-    if (depth != 0) edit(depth - 1).keys[path_[depth - 1].index] = leaf.keys[0];
+    if (depth != 0) edit(depth - 1).keys[path_[depth - 1].index] = leaf().keys[0];
   }
 
   context* attempt_;

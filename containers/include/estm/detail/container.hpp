@@ -24,6 +24,21 @@ void dispose_untyped(group_state& group, void* element) noexcept {
   detail::dispose_element(group, static_cast<shared<T>*>(element));
 }
 
+inline void* check_not_end(void* element) {
+  if (element == nullptr) misuse("end() was dereferenced, incremented or erased; compare an iterator with end() first");
+  return element;
+}
+
+[[noreturn]] inline void fail_before_begin() {
+  misuse("begin() was decremented; compare an iterator with begin() first");
+}
+
+template <storable T>
+shared<T>& existing(void* element) {
+  if (element == nullptr) misuse("front, back, top or pop on an empty sequence; check empty() first");
+  return *static_cast<shared<T>*>(element);
+}
+
 [[noreturn]] inline void fail_foreign_iterator() {
   misuse("the iterator's element is not in this container; take a new iterator from the container that holds it");
 }
@@ -33,6 +48,13 @@ shared<T>* element_at(context& attempt, const Position& at) {
   return static_cast<shared<T>*>(at.element(attempt));
 }
 
+template <storable T, position Position, class... Args>
+void replace_element(transaction& tx, const Position& at, Args&&... args) {
+  context& attempt = context_of(tx, at.subject());
+  detail::replace(attempt, *element_at<T>(attempt, at),
+                  [&] { return detail::construct<T>(std::forward<Args>(args)...); });
+}
+
 // A container's structure behind one transactional pointer, so that a swap takes constant time and iterators follow
 // their elements.
 template <class Body>
@@ -40,13 +62,19 @@ class swappable : public orphan {
  public:
   template <class... Args>
   explicit swappable(group_state& group, Args&&... args) : orphan(group), body_(group) {
-    body_.unshared() = new Body(group, std::forward<Args>(args)...);
+    subject_ = body_.unshared() = new Body(group, std::forward<Args>(args)...);
   }
   ~swappable() override { delete body_.unshared(); }
 
   static constexpr bool frees_promptly() { return true; }
 
-  [[nodiscard]] Body& body(context& attempt) const { return *detail::read(attempt, *body_); }
+  [[nodiscard]] Body& body(context& attempt) const {
+    attempt.subject = subject_;
+    return *detail::read(attempt, *body_);
+  }
+
+  // A name goes with the contents through a swap, as iterators do.
+  [[nodiscard]] const void* subject() const noexcept { return subject_; }
 
   void swap(context& attempt, swappable& other) {
     all_or_nothing(attempt, [&] { std::swap(detail::open(attempt, *body_), detail::open(attempt, *other.body_)); });
@@ -54,9 +82,10 @@ class swappable : public orphan {
 
  private:
   fixture<Body*> body_;
+  const void* subject_;
 };
 
-// The base of every container. `Self` is the container, and has begin, end and erase.
+// The base of every container, which is `Self`.
 template <class Self, class ReadingView, class WritingView>
 class container : public composed_base {
  public:
@@ -81,6 +110,22 @@ class container : public composed_base {
     return std::numeric_limits<difference_type>::max() / cache_line;
   }
 
+ protected:
+  [[nodiscard]] Self& self() noexcept { return static_cast<Self&>(*this); }
+  [[nodiscard]] const Self& self() const noexcept { return static_cast<const Self&>(*this); }
+};
+
+// The base of those that have erase.
+template <class Self, class ReadingView, class WritingView>
+class resizable_container : public container<Self, ReadingView, WritingView> {
+  using base = container<Self, ReadingView, WritingView>;
+  using base::self;
+
+ public:
+  using base::cbegin;
+  using base::cend;
+  using typename base::size_type;
+
   /// Erases every element. Linear.
   void clear(transaction& tx) { self().erase(tx, cbegin(tx), cend(tx)); }
 
@@ -104,10 +149,6 @@ class container : public composed_base {
       return erased;
     });
   }
-
- private:
-  [[nodiscard]] Self& self() noexcept { return static_cast<Self&>(*this); }
-  [[nodiscard]] const Self& self() const noexcept { return static_cast<const Self&>(*this); }
 };
 
 }  // namespace estm::detail

@@ -6,6 +6,10 @@
 #include <estm/detail/access.hpp>
 
 #include <concepts>
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <string_view>
 #include <utility>
 
 namespace estm::detail {
@@ -44,6 +48,18 @@ template <entry_kind Kind>
 const typename Kind::key_type& key_of_element(const void* element) noexcept {
   return Kind::key_of(newest(*static_cast<const shared<typename Kind::value_type>*>(element)));
 }
+
+// Why a key is looked up. If an element with that key is about to be inserted, the index need not copy the key.
+enum class lookup : std::uint8_t { only, to_insert };
+
+template <class Compare, class Key>
+concept standard_order = std::same_as<Compare, std::less<Key>> || std::same_as<Compare, std::less<>> ||
+                         std::same_as<Compare, std::greater<Key>> || std::same_as<Compare, std::greater<>>;
+
+// A key, or a view of a string that the comparator treats as it would that string.
+template <class Probe, class Key, class Compare>
+concept stands_for_key = std::same_as<Probe, Key> || (std::same_as<Key, std::string> && standard_order<Compare, Key> &&
+                                                      std::convertible_to<const Probe&, std::string_view>);
 
 template <class Compare>
 concept transparent = requires { typename Compare::is_transparent; };

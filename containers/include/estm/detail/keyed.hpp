@@ -12,6 +12,7 @@
 #include <initializer_list>
 #include <iterator>
 #include <stdexcept>
+#include <string>
 #include <tuple>
 #include <type_traits>
 #include <utility>
@@ -25,12 +26,12 @@ concept key_index =
     requires(I& index, context& attempt, const Key& key, typename I::position at, typename I::place place) {
       { index.begin(attempt) } -> std::same_as<typename I::position>;
       { index.end() } -> std::same_as<typename I::position>;
-      { index.locate(attempt, key) } -> std::same_as<typename I::place>;
-      { index.locate(attempt, at) } -> std::same_as<typename I::place>;
+      { index.locate(attempt, key, lookup::to_insert) } -> std::same_as<typename I::place>;
+      { index.place_of(attempt, at) } -> std::same_as<typename I::place>;
       { place.found } -> std::convertible_to<bool>;
       { index.position_at(attempt, place) } -> std::same_as<typename I::position>;
       { index.insert(attempt, place, nullptr) } -> std::same_as<typename I::position>;
-      index.erase(attempt, place);
+      index.erase(attempt, place, nullptr);
     };
 
 template <class Index>
@@ -38,7 +39,7 @@ struct keyed_body {
   template <class... Args>
   explicit keyed_body(group_state& group, const Args&... args) : index(group, args...), size(group) {}
 
-  Index index;
+  Index index;  // First, so that its address is the container's subject.
   tally size;
 };
 
@@ -53,7 +54,7 @@ struct index_access {
 // The members that all sets and maps share, whatever their index. Each element is a shared object of its own.
 // Hints are accepted and not used.
 template <class Self, entry_kind Kind, key_index<typename Kind::key_type> Index, class ReadingView, class WritingView>
-class keyed : public container<Self, ReadingView, WritingView> {
+class keyed : public resizable_container<Self, ReadingView, WritingView> {
  public:
   using kind = Kind;
   using key_type = typename Kind::key_type;
@@ -80,8 +81,8 @@ class keyed : public container<Self, ReadingView, WritingView> {
     return index(tx).locate(context_of(tx), key).found;
   }
   [[nodiscard]] size_type count(transaction& tx, const key_type& key) const { return contains(tx, key) ? 1 : 0; }
-  [[nodiscard]] iterator find(transaction& tx, const key_type& key) { return lookup(tx, key); }
-  [[nodiscard]] const_iterator find(transaction& tx, const key_type& key) const { return lookup(tx, key); }
+  [[nodiscard]] iterator find(transaction& tx, const key_type& key) { return search(tx, key); }
+  [[nodiscard]] const_iterator find(transaction& tx, const key_type& key) const { return search(tx, key); }
 
   std::pair<iterator, bool> insert(transaction& tx, const value_type& value) {
     return find_or_make(tx, Kind::key_of(value), [&] { return value_type(value); });
@@ -147,7 +148,7 @@ class keyed : public container<Self, ReadingView, WritingView> {
     body_type& in = body(attempt);
     iterator next(position_of(at));
     next.preincrement(tx);
-    remove(tx, in, in.index.locate(attempt, position_of(at)));
+    remove(tx, in, in.index.place_of(attempt, position_of(at)));
     return next;
   }
 
@@ -173,9 +174,9 @@ class keyed : public container<Self, ReadingView, WritingView> {
       auto& source = from.body(attempt);
       for (auto it = from.cbegin(tx), last = from.cend(tx); it != last;) {
         const auto at = position_of(it.postincrement(tx));
-        const auto place = in.index.locate(attempt, key_of_element<Kind>(at.element(attempt)));
+        const auto place = in.index.locate(attempt, key_of_element<Kind>(at.element(attempt)), lookup::to_insert);
         if (place.found) continue;
-        source.index.erase(attempt, source.index.locate(attempt, at));
+        source.index.erase(attempt, source.index.place_of(attempt, at), at.element(attempt));
         source.size.add(attempt, -1);
         link(attempt, in, place, at.element(attempt));
       }
@@ -184,6 +185,9 @@ class keyed : public container<Self, ReadingView, WritingView> {
 
   /// Exchanges the contents in constant time. Iterators follow their elements.
   void swap(transaction& tx, Self& other) { contents_->swap(context_of(tx), *other.contents_); }
+
+  /// The name under which the conflict profile reports this container.
+  void set_name(std::string name) { contents_->set_name(contents_->subject(), std::move(name)); }
 
   // The rest is for maps.
 
@@ -245,6 +249,14 @@ class keyed : public container<Self, ReadingView, WritingView> {
 
   [[nodiscard]] const Index& index(transaction& tx) const { return body(context_of(tx)).index; }
 
+  template <class Key>
+  iterator search(transaction& tx, const Key& key) const {
+    context& attempt = context_of(tx);
+    const Index& in = body(attempt).index;
+    const auto place = in.locate(attempt, key);
+    return iterator(place.found ? in.position_at(attempt, place) : in.end());
+  }
+
  private:
   template <class, entry_kind OtherKind, key_index<typename OtherKind::key_type>, class, class>
   friend class keyed;
@@ -252,15 +264,8 @@ class keyed : public container<Self, ReadingView, WritingView> {
 
   [[nodiscard]] body_type& body(context& attempt) const { return contents_->body(attempt); }
 
-  iterator lookup(transaction& tx, const key_type& key) const {
-    context& attempt = context_of(tx);
-    const Index& in = body(attempt).index;
-    const auto place = in.locate(attempt, key);
-    return iterator(place.found ? in.position_at(attempt, place) : in.end());
-  }
-
   iterator existing(transaction& tx, const key_type& key) const {
-    const iterator found = lookup(tx, key);
+    const iterator found = search(tx, key);
     if (found == end(tx)) throw std::out_of_range("estm: map::at: the key is not in the map");
     return found;
   }
@@ -274,7 +279,7 @@ class keyed : public container<Self, ReadingView, WritingView> {
   std::pair<iterator, bool> find_or_make(transaction& tx, const key_type& key, Make make) {
     context& attempt = context_of(tx);
     body_type& in = body(attempt);
-    const auto place = in.index.locate(attempt, key);
+    const auto place = in.index.locate(attempt, key, lookup::to_insert);
     if (place.found) return {iterator(in.index.position_at(attempt, place)), false};
     return {all_or_nothing(attempt, [&] { return link(attempt, in, place, create<value_type>(attempt, make)); }), true};
   }
@@ -283,7 +288,7 @@ class keyed : public container<Self, ReadingView, WritingView> {
   std::pair<iterator, bool> adopt(transaction& tx, shared<value_type>* made) {
     context& attempt = context_of(tx);
     body_type& in = body(attempt);
-    const auto place = in.index.locate(attempt, key_of_element<Kind>(made));
+    const auto place = in.index.locate(attempt, key_of_element<Kind>(made), lookup::to_insert);
     if (!place.found) return {link(attempt, in, place, made), true};
     made->destroy(tx);
     return {iterator(in.index.position_at(attempt, place)), false};
@@ -293,8 +298,9 @@ class keyed : public container<Self, ReadingView, WritingView> {
     if (!place.found) return false;
     context& attempt = context_of(tx);
     all_or_nothing(attempt, [&] {
-      element_at<value_type>(attempt, in.index.position_at(attempt, place))->destroy(tx);
-      in.index.erase(attempt, place);
+      shared<value_type>* element = element_at<value_type>(attempt, in.index.position_at(attempt, place));
+      element->destroy(tx);
+      in.index.erase(attempt, place, element);
       in.size.add(attempt, -1);
     });
     return true;

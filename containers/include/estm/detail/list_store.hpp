@@ -1,8 +1,6 @@
 #pragma once
 
-#include <estm/detail/access.hpp>
-#include <estm/detail/container.hpp>
-#include <estm/detail/ownership.hpp>
+#include <estm/detail/node_ring.hpp>
 #include <estm/detail/tally.hpp>
 
 #include <cstddef>
@@ -10,86 +8,52 @@
 
 namespace estm::detail {
 
-// A ring of nodes through one sentinel. A node's two links are separate objects, so that work on one side of it does
-// not conflict with work on the other; that is what keeps the two ends of a list of three apart.
+// A ring of nodes and its size.
 class list_store : public orphan {
-  struct forward_link;
-  using node = shared<forward_link>;
-
-  struct backward_link {
-    node* previous;
-  };
-
-  struct forward_link {
-    node* next;
-    shared<backward_link>* backward;  // Never changes.
-    void* element;                    // Never changes. Null in the sentinel.
-  };
-
  public:
-  class position {
-   public:
-    position() = default;
+  using position = node_ring::position;
 
-    [[nodiscard]] void* element(context& /*attempt*/) const {
-      void* found = newest(*node_).element;
-      if (found == nullptr) misuse("end() was dereferenced or erased; compare an iterator with end() first");
-      return found;
-    }
-
-    void next(context& attempt) {
-      const forward_link& link = read(attempt, *node_);
-      if (link.element == nullptr) misuse("end() was incremented or erased; compare an iterator with end() first");
-      node_ = link.next;
-    }
-
-    void previous(context& attempt) { node_ = before(attempt, node_); }
-
-    friend bool operator==(const position&, const position&) = default;
-
-   private:
-    friend class list_store;
-    explicit position(node* at) noexcept : node_(at) {}
-
-    node* node_ = nullptr;
-  };
-
-  list_store(group_state& group, element_disposer dispose_element);
-  ~list_store() override;
+  list_store(group_state& group, element_disposer dispose_element)
+      : orphan(group), ring_(group, dispose_element), size_(group) {}
 
   static constexpr bool frees_promptly() { return true; }
+  [[nodiscard]] const void* subject() const noexcept { return &ring_; }
 
-  [[nodiscard]] position begin(context& attempt) const { return position(read(attempt, *sentinel_).next); }
+  [[nodiscard]] position begin(context& attempt) const { return ring_.begin(attempt); }
   [[nodiscard]] position end(context& attempt) const {
-    attempt.check_group(handles::of(*sentinel_));
-    return position(sentinel_.get());
+    use(attempt).check_group(ring_.any_object());
+    return ring_.end();
   }
 
-  [[nodiscard]] void* first(context& attempt) const { return newest(*begin(attempt).node_).element; }
-  [[nodiscard]] void* last(context& attempt) const { return newest(*before(attempt, sentinel_.get())).element; }
-  [[nodiscard]] std::size_t size(context& attempt) const { return size_.total(attempt); }
-  [[nodiscard]] bool empty(context& attempt) const { return size_.is_zero(attempt); }
+  [[nodiscard]] void* first(context& attempt) const { return begin(attempt).element_or_null(); }
+  [[nodiscard]] void* last(context& attempt) const {
+    position at = end(attempt);
+    at.previous(attempt);
+    return at.element_or_null();
+  }
+
+  [[nodiscard]] std::size_t size(context& attempt) const { return size_.total(use(attempt)); }
+  [[nodiscard]] bool empty(context& attempt) const { return size_.is_zero(use(attempt)); }
 
   // These may throw half-way, so their callers hold a savepoint.
   position insert(context& attempt, position at, std::span<void* const> elements);
+  void append(context& attempt, void* element) { insert(attempt, end(attempt), {&element, 1}); }
   position erase(context& attempt, position first, position last);
+  void reorder(context& attempt, std::span<const position> order) { ring_.reorder(use(attempt), order); }
 
   // Moves `count` elements, from `first` up to `last`, out of `from` to before `at`.
   void splice(context& attempt, position at, list_store& from, position first, position last, std::size_t count);
 
-  // Links the nodes, which are all of the list's, in this order.
-  void reorder(context& attempt, std::span<const position> order);
-
   void swap(context& attempt, list_store& other);
 
  private:
-  static node* before(context& attempt, node* at) { return read(attempt, *newest(*at).backward).previous; }
-  static void join(context& attempt, node* left, node* right);
+  context& use(context& attempt) const noexcept {
+    attempt.subject = subject();
+    return attempt;
+  }
 
-  fixture<backward_link> tail_;
-  fixture<forward_link> sentinel_;
+  node_ring ring_;
   tally size_;
-  element_disposer dispose_element_;
 };
 
 }  // namespace estm::detail

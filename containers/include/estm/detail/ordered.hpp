@@ -169,6 +169,7 @@ class ordered
   template <class Key>
     requires transparent<Compare>
   [[nodiscard]] size_type count(transaction& tx, const Key& key) const {
+    if constexpr (stands_for_key<Key, key_type, Compare>) return contains(tx, key) ? 1 : 0;
     return static_cast<size_type>(std::distance(make_read(tx, lower(tx, key)), make_read(tx, upper(tx, key))));
   }
 
@@ -195,6 +196,7 @@ class ordered
 
   template <class Key>
   iterator equivalent(transaction& tx, const Key& key) const {
+    if constexpr (stands_for_key<Key, key_type, Compare>) return this->search(tx, key);
     const auto& index = this->index(tx);
     const iterator found = lower(tx, key);
     const iterator none(index.end());

@@ -20,21 +20,18 @@ class rb_tree {
    public:
     position() = default;
 
-    [[nodiscard]] void* element(context& /*attempt*/) const {
-      if (element_ == nullptr) misuse("end() was dereferenced or erased; compare an iterator with end() first");
-      return element_;
-    }
+    [[nodiscard]] void* element(context& /*attempt*/) const { return check_not_end(element_); }
+    [[nodiscard]] const void* subject() const noexcept { return tree_; }
 
     void next(context& attempt) {
-      if (element_ == nullptr) misuse("end() was incremented or erased; compare an iterator with end() first");
-      const place at = tree_->locate(attempt, *this);
+      const place at = tree_->place_of(attempt, *this);
       *this = tree_->position_of(at.found ? tree_->links_.next(attempt, at.node) : at.node);
     }
 
     void previous(context& attempt) {
-      rb_node* from = element_ != nullptr ? tree_->locate(attempt, *this).node : node_;
+      rb_node* from = element_ != nullptr ? tree_->place_of(attempt, *this).node : node_;
       const position before = tree_->position_of(tree_->links_.previous(attempt, from));
-      if (before.element_ == nullptr) misuse("begin() was decremented; compare an iterator with begin() first");
+      if (before.element_ == nullptr) fail_before_begin();
       *this = before;
     }
 
@@ -65,14 +62,15 @@ class rb_tree {
   [[nodiscard]] position begin(context& attempt) const { return position_of(links_.first(attempt)); }
   [[nodiscard]] position end() const noexcept { return position_of(links_.header()); }
 
-  [[nodiscard]] place locate(context& attempt, const key_type& key) const {
+  template <class Key>
+  [[nodiscard]] place locate(context& attempt, const Key& key, lookup /*purpose*/ = lookup::only) const {
     place at = partition(attempt, [&](const key_type& each) -> bool { return less_(each, key); });
     at.found = at.node != links_.header() && !less_(key, key_of_element<Kind>(newest(*at.node).element));
     return at;
   }
 
   // The element is missing only in an attempt that must be rerun, whose snapshot can be older than the iterator.
-  [[nodiscard]] place locate(context& attempt, const position& of) const {
+  [[nodiscard]] place place_of(context& attempt, const position& of) const {
     const void* element = of.element(attempt);
     if (of.tree_ != this) fail_foreign_iterator();
     std::ignore = read(attempt, *of.node_);
@@ -100,7 +98,7 @@ class rb_tree {
     return position_of(links_.insert(attempt, at.parent, at.to_the_left, element));
   }
 
-  void erase(context& attempt, const place& at) { links_.erase(attempt, at.node); }
+  void erase(context& attempt, const place& at, void* /*element*/) { links_.erase(attempt, at.node); }
 
  private:
   position position_of(rb_node* node) const noexcept {

@@ -11,6 +11,7 @@
 #include <iterator>
 #include <span>
 #include <stdexcept>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -28,13 +29,14 @@ concept sequence_store =
       { store.empty(attempt) } -> std::same_as<bool>;
       { store.insert(attempt, at, elements) } -> std::same_as<typename S::position>;
       { store.erase(attempt, at, at) } -> std::same_as<typename S::position>;
+      store.append(attempt, elements[0]);
       store.swap(attempt, store);
     };
 
 // The members that list and vector share. Each element is a shared<T> of its own, so it is never copied or moved
 // once it is in, and needs no assignment.
 template <class Self, storable T, sequence_store Store, class ReadingView, class WritingView>
-class sequence : public container<Self, ReadingView, WritingView> {
+class sequence : public resizable_container<Self, ReadingView, WritingView> {
  public:
   using value_type = T;
   using size_type = std::size_t;
@@ -84,21 +86,35 @@ class sequence : public container<Self, ReadingView, WritingView> {
   [[nodiscard]] bool empty(transaction& tx) const { return store().empty(context_of(tx)); }
 
   /// These open the element as an iterator of the same constness would. On an empty sequence they are a usage_error.
-  T& front(transaction& tx) { return existing(store().first(context_of(tx))).openRW(tx); }
-  T& back(transaction& tx) { return existing(store().last(context_of(tx))).openRW(tx); }
-  [[nodiscard]] const T& front(transaction& tx) const { return existing(store().first(context_of(tx))).openRO(tx); }
-  [[nodiscard]] const T& back(transaction& tx) const { return existing(store().last(context_of(tx))).openRO(tx); }
+  T& front(transaction& tx) { return detail::open(context_of(tx), existing<T>(store().first(context_of(tx)))); }
+  T& back(transaction& tx) { return detail::open(context_of(tx), existing<T>(store().last(context_of(tx)))); }
+  [[nodiscard]] const T& front(transaction& tx) const {
+    return detail::read(context_of(tx), existing<T>(store().first(context_of(tx))));
+  }
+  [[nodiscard]] const T& back(transaction& tx) const {
+    return detail::read(context_of(tx), existing<T>(store().last(context_of(tx))));
+  }
 
   template <class... Args>
     requires buildable_from<T, Args...>
   iterator emplace(transaction& tx, const_iterator at, Args&&... args) {
-    return emplace_element(tx, at, std::forward<Args>(args)...).first;
+    context& attempt = context_of(tx);
+    return all_or_nothing(attempt, [&] {
+      void* const element = shared<T>::construct(tx, std::forward<Args>(args)...);
+      return link(tx, at, std::span(&element, 1));
+    });
   }
 
   template <class... Args>
     requires buildable_from<T, Args...>
   T& emplace_back(transaction& tx, Args&&... args) {
-    return *emplace_element(tx, end(tx), std::forward<Args>(args)...).second;
+    context& attempt = context_of(tx);
+    return all_or_nothing(attempt, [&]() -> T& {
+      shared<T>* made = shared<T>::construct(tx, std::forward<Args>(args)...);
+      store().append(attempt, made);
+      // A new element needs no opening, so the caller gets it mutable even if it is move-only.
+      return unshared_value(*made);
+    });
   }
 
   void push_back(transaction& tx, const T& value) { emplace_back(tx, value); }
@@ -125,9 +141,7 @@ class sequence : public container<Self, ReadingView, WritingView> {
   template <class... Args>
     requires(!composed<T> && buildable_from<T, Args...>)
   void replace(transaction& tx, const_iterator at, Args&&... args) {
-    context& attempt = context_of(tx);
-    detail::replace(attempt, *element_at<T>(attempt, position_of(at)),
-                    [&] { return detail::construct<T>(std::forward<Args>(args)...); });
+    replace_element<T>(tx, position_of(at), std::forward<Args>(args)...);
   }
 
   iterator erase(transaction& tx, const_iterator at) {
@@ -144,7 +158,7 @@ class sequence : public container<Self, ReadingView, WritingView> {
   }
 
   void pop_back(transaction& tx) {
-    existing(store().last(context_of(tx)));
+    existing<T>(store().last(context_of(tx)));
     const_iterator last = end(tx);
     erase(tx, const_iterator(last).predecrement(tx), last);
   }
@@ -166,26 +180,13 @@ class sequence : public container<Self, ReadingView, WritingView> {
   /// Exchanges the contents in constant time. Iterators follow their elements.
   void swap(transaction& tx, Self& other) { store().swap(context_of(tx), other.store()); }
 
+  /// The name under which the conflict profile reports this container.
+  void set_name(std::string name) { store().set_name(store().subject(), std::move(name)); }
+
  protected:
   using elements = std::vector<void*>;
 
   [[nodiscard]] Store& store() const noexcept { return *store_; }
-
-  static shared<T>& existing(void* element) {
-    if (element == nullptr) misuse("front, back or pop on an empty sequence; check empty() first");
-    return *static_cast<shared<T>*>(element);
-  }
-
-  // A new element needs no opening, so the caller gets it mutable even if it is move-only.
-  template <class... Args>
-  std::pair<iterator, T*> emplace_element(transaction& tx, const_iterator at, Args&&... args) {
-    context& attempt = context_of(tx);
-    return all_or_nothing(attempt, [&] {
-      shared<T>* made = shared<T>::construct(tx, std::forward<Args>(args)...);
-      void* const element = made;
-      return std::pair(link(tx, at, std::span(&element, 1)), std::addressof(detail::unshared_value(*made)));
-    });
-  }
 
  private:
   // The elements are made before the sequence changes, since their source may be the sequence itself.

@@ -1,6 +1,6 @@
 #pragma once
 
-// The members that the views of list and vector share.
+// The members that the views of list, vector and array share.
 
 #include <estm/detail/view.hpp>
 
@@ -28,23 +28,41 @@ class sequence_ro : public reading_view<Container> {
   }
 };
 
+// What a sequence can do without changing its size.
 template <class ReadingView>
-class sequence_rw : public writing_view_of<ReadingView> {
+class elements_rw : public writing_view_of<ReadingView> {
   using base = writing_view_of<ReadingView>;
 
  public:
+  using base::back;
+  using base::base;
+  using base::front;
+  using typename base::reference;
+
+  reference front() { return opened(this->target().front(this->tx())); }
+  reference back() { return opened(this->target().back(this->tx())); }
+
+  template <class... Args>
+    requires buildable_from<typename base::value_type, Args...>
+  void replace(typename base::const_iterator at, Args&&... args) {
+    this->target().replace(this->tx(), at.base(), std::forward<Args>(args)...);
+  }
+
+ protected:
+  reference opened(typename base::value_type& element) const { return detail::wrap(this->tx(), element); }
+};
+
+template <class ReadingView>
+class sequence_rw : public elements_rw<ReadingView> {
+  using base = elements_rw<ReadingView>;
+
+ public:
+  using base::base;
   using typename base::const_iterator;
   using typename base::iterator;
   using typename base::reference;
   using typename base::size_type;
   using typename base::value_type;
-
-  using base::back;
-  using base::base;
-  using base::front;
-
-  reference front() { return opened(target().front(tx())); }
-  reference back() { return opened(target().back(tx())); }
 
   template <class... Args>
     requires buildable_from<value_type, Args...>
@@ -76,12 +94,6 @@ class sequence_rw : public writing_view_of<ReadingView> {
     return insert(at, values.begin(), values.end());
   }
 
-  template <class... Args>
-    requires buildable_from<value_type, Args...>
-  void replace(const_iterator at, Args&&... args) {
-    target().replace(tx(), at.base(), std::forward<Args>(args)...);
-  }
-
   void assign(size_type count, const value_type& value) { target().assign(tx(), count, value); }
   template <std::input_iterator It>
   void assign(It first, It last) {
@@ -94,10 +106,9 @@ class sequence_rw : public writing_view_of<ReadingView> {
 
  protected:
   using base::bind;
+  using base::opened;
   using base::target;
   using base::tx;
-
-  reference opened(value_type& element) const { return detail::wrap(tx(), element); }
 };
 
 /// Erases the elements equal to `value`, and returns how many.

@@ -2,6 +2,8 @@
 
 #include <estm/detail/access.hpp>
 #include <estm/detail/container.hpp>
+#include <estm/detail/drafts.hpp>
+#include <estm/detail/index_position.hpp>
 #include <estm/detail/ownership.hpp>
 
 #include <array>
@@ -17,8 +19,9 @@ namespace estm::detail {
 // Pointers to a vector's elements, in small chunks. The chunks are listed in piles that double in length, so an index
 // finds its chunk in constant time, and growing adds a pile and moves nothing.
 //
-// Looking up an index does not depend on the chunk or the size, which appends change. It depends on `order_`, which is
-// written by whatever moves elements to other indices, and on the element itself, which erasing destroys.
+// The chunks, the directory and the size change by deferred operations, so appends commute. Any other change reads the
+// committed size first. Looking up an index depends on `order_`, which is written by whatever moves elements to other
+// indices, and on the element itself, which erasing destroys.
 class vector_body {
  public:
   vector_body(group_state& group, element_disposer dispose_element);
@@ -30,28 +33,36 @@ class vector_body {
   [[nodiscard]] void* find(context& attempt, std::size_t index) const {
     std::ignore = read(attempt, *order_);
     for (;;) {
-      const directory* piles = peek(attempt, *directory_);
+      drafts::update(attempt);
+      const directory* piles = drafts::peek(attempt, *directory_);
       if (piles == nullptr) continue;
       if (index < piles->capacity()) {
-        const chunk* pointers = peek(attempt, piles->chunk_of(index));
+        const chunk* pointers = drafts::peek(attempt, piles->chunk_of(index));
         if (pointers == nullptr) continue;
         if (void* element = (*pointers)[index % chunk_size]) {
           // Until the attempt depends on the element, nothing stops the snapshot from moving past its erasure.
           if (attempt.try_read(*static_cast<const handle*>(element)) == nullptr) continue;
-          return element;
+          if (drafts::is_blank(attempt) || is_index_fixed(attempt, index)) return element;
+          continue;
         }
       }
       if (index >= size(attempt)) return nullptr;
     }
   }
 
-  [[nodiscard]] std::size_t size(context& attempt) const { return read(attempt, *size_); }
-  [[nodiscard]] std::size_t capacity(context& attempt) const { return read(attempt, *directory_).capacity(); }
+  [[nodiscard]] std::size_t size(context& attempt) const {
+    const std::size_t committed = read_committed(attempt, *size_);
+    drafts::update(attempt);
+    return drafts::is_blank(attempt) ? committed : drafts::read(attempt, *size_);
+  }
+
+  [[nodiscard]] std::size_t capacity(context& attempt) const;
   [[nodiscard]] bool empty(context& attempt) const;
 
   // These may throw half-way, so their callers hold a savepoint.
   void reserve(context& attempt, std::size_t count);
   void shrink_to_fit(context& attempt);
+  void append(context& attempt, void* element);
   void insert(context& attempt, std::size_t at, std::span<void* const> elements);
   void erase(context& attempt, std::size_t first, std::size_t last);
 
@@ -76,8 +87,19 @@ class vector_body {
     }
   };
 
+  class appending;
+  class replacing;
+  class resizing;
+
+  bool is_index_fixed(context& attempt, std::size_t index) const;
+  [[nodiscard]] void* peek_slot(context& attempt, std::size_t index) const;
+  void replace(context& attempt, std::size_t first, std::size_t last, std::span<void* const> elements);
+
+  // These work on the draft.
   void*& slot(context& attempt, std::size_t index);
-  void truncate(context& attempt, std::size_t count);
+  void grow(context& attempt, std::size_t count);
+  void shrink(context& attempt);
+  void rewrite(context& attempt, std::size_t at, std::size_t removed, std::span<void* const> inserted);
 
   group_state* group_;
   element_disposer dispose_element_;
@@ -88,31 +110,7 @@ class vector_body {
 
 class vector_store : public swappable<vector_body> {
  public:
-  class position {
-   public:
-    position() = default;
-
-    [[nodiscard]] void* element(context& attempt) const {
-      void* found = body_->find(attempt, static_cast<std::size_t>(index_));
-      if (found == nullptr) misuse("an index or iterator is outside the vector; check size() first, or use at()");
-      return found;
-    }
-
-    void next(context& /*attempt*/) noexcept { ++index_; }
-    void previous(context& /*attempt*/) noexcept { --index_; }
-    void advance(std::ptrdiff_t steps) noexcept { index_ += steps; }
-    [[nodiscard]] std::ptrdiff_t index() const noexcept { return index_; }
-
-    friend bool operator==(const position&, const position&) = default;
-
-   private:
-    friend class vector_store;
-    position(const vector_body& body, std::size_t index) noexcept
-        : body_(&body), index_(static_cast<std::ptrdiff_t>(index)) {}
-
-    const vector_body* body_ = nullptr;
-    std::ptrdiff_t index_ = 0;
-  };
+  using position = index_position<vector_body>;
 
   using swappable::swappable;
 
@@ -123,6 +121,7 @@ class vector_store : public swappable<vector_body> {
   [[nodiscard]] std::size_t size(context& attempt) const { return body(attempt).size(attempt); }
   [[nodiscard]] bool empty(context& attempt) const { return body(attempt).empty(attempt); }
 
+  void append(context& attempt, void* element) { body(attempt).append(attempt, element); }
   position insert(context& attempt, position at, std::span<void* const> elements);
   position erase(context& attempt, position first, position last);
 

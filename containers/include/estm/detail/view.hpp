@@ -40,6 +40,12 @@ concept element_predicate = std::predicate<F&, wrapped<const T>>;
 template <class F, class T>
 concept element_relation = std::predicate<F&, wrapped<const T>, wrapped<const T>>;
 
+template <class Container>
+concept reversible = bidirectional<typename Container::const_iterator>;
+
+template <class Container>
+concept resizable = requires(Container& container, transaction& tx) { container.clear(tx); };
+
 struct any_view {};
 
 template <class Container>
@@ -64,22 +70,43 @@ class reading_view : public any_view {
   [[nodiscard]] const_iterator end() const { return bind(target().end(tx())); }
   [[nodiscard]] const_iterator cbegin() const { return begin(); }
   [[nodiscard]] const_iterator cend() const { return end(); }
-  [[nodiscard]] const_reverse_iterator rbegin() const { return const_reverse_iterator(end()); }
-  [[nodiscard]] const_reverse_iterator rend() const { return const_reverse_iterator(begin()); }
-  [[nodiscard]] const_reverse_iterator crbegin() const { return rbegin(); }
-  [[nodiscard]] const_reverse_iterator crend() const { return rend(); }
+  [[nodiscard]] const_reverse_iterator rbegin() const
+    requires reversible<Container>
+  {
+    return const_reverse_iterator(end());
+  }
+  [[nodiscard]] const_reverse_iterator rend() const
+    requires reversible<Container>
+  {
+    return const_reverse_iterator(begin());
+  }
+  [[nodiscard]] const_reverse_iterator crbegin() const
+    requires reversible<Container>
+  {
+    return rbegin();
+  }
+  [[nodiscard]] const_reverse_iterator crend() const
+    requires reversible<Container>
+  {
+    return rend();
+  }
 
   [[nodiscard]] bool empty() const { return target().empty(tx()); }
   [[nodiscard]] size_type size() const { return target().size(tx()); }
   [[nodiscard]] size_type max_size() const noexcept { return Container::max_size(); }
 
   friend bool operator==(const reading_view& a, const reading_view& b) {
-    return a.size() == b.size() && std::equal(a.begin(), a.end(), b.begin());
+    if (a.size() != b.size()) return false;
+    if constexpr (reversible<Container>) {
+      return std::equal(a.begin(), a.end(), b.begin());
+    } else {
+      return std::all_of(a.begin(), a.end(), [&](const auto& each) { return b.has_equal(each); });
+    }
   }
 
   template <std::same_as<Container> Same = Container>
-    requires std::invocable<synthesized_order, wrapped<const typename Same::value_type>,
-                            wrapped<const typename Same::value_type>>
+    requires reversible<Same> && std::invocable<synthesized_order, wrapped<const typename Same::value_type>,
+                                                wrapped<const typename Same::value_type>>
   friend auto operator<=>(const reading_view& a, const reading_view& b) {
     return std::lexicographical_compare_three_way(a.begin(), a.end(), b.begin(), b.end(), synthesized_order{});
   }
@@ -107,6 +134,19 @@ class reading_view : public any_view {
   }
 
  private:
+  // For the unordered containers, whose order says nothing.
+  template <class Element>
+  [[nodiscard]] bool has_equal(const Element& element) const {
+    const auto found = [&] {
+      if constexpr (requires { typename Container::mapped_type; }) {
+        return bind(target().find(tx(), element.first));
+      } else {
+        return bind(target().find(tx(), element));
+      }
+    }();
+    return found != end() && *found == element;
+  }
+
   transaction* tx_;
   const Container* container_;
 };
@@ -142,14 +182,32 @@ class writing_view_of : public ReadingView {
 
   [[nodiscard]] iterator begin() { return this->bind(target().begin(this->tx())); }
   [[nodiscard]] iterator end() { return this->bind(target().end(this->tx())); }
-  [[nodiscard]] reverse_iterator rbegin() { return reverse_iterator(end()); }
-  [[nodiscard]] reverse_iterator rend() { return reverse_iterator(begin()); }
+  [[nodiscard]] reverse_iterator rbegin()
+    requires reversible<container_type>
+  {
+    return reverse_iterator(end());
+  }
+  [[nodiscard]] reverse_iterator rend()
+    requires reversible<container_type>
+  {
+    return reverse_iterator(begin());
+  }
 
-  void clear() { target().clear(this->tx()); }
+  void clear()
+    requires resizable<container_type>
+  {
+    target().clear(this->tx());
+  }
   void swap(const writing_view_of& other) { target().swap(this->tx(), other.target()); }
 
-  iterator erase(const_iterator at) { return this->bind(target().erase(this->tx(), at.base())); }
-  iterator erase(const_iterator first, const_iterator last) {
+  iterator erase(const_iterator at)
+    requires resizable<container_type>
+  {
+    return this->bind(target().erase(this->tx(), at.base()));
+  }
+  iterator erase(const_iterator first, const_iterator last)
+    requires resizable<container_type>
+  {
     return this->bind(target().erase(this->tx(), first.base(), last.base()));
   }
 

@@ -8,6 +8,7 @@
 #include <estm/detail/write_log.hpp>
 
 #include <memory>
+#include <tuple>
 #include <type_traits>
 #include <utility>
 
@@ -31,7 +32,7 @@ const T* value_or_null(const version* seen) noexcept {
   return seen != nullptr ? std::addressof(storage<T>::value(seen)) : nullptr;
 }
 
-// These six are the members of context that have the same names.
+// These three are the members of context that have the same names.
 
 template <storable T>
 const T& read(context& attempt, const shared<T>& object) {
@@ -46,21 +47,6 @@ const T& read_committed(context& attempt, const shared<T>& object) {
 template <storable T>
 const T* peek(context& attempt, const shared<T>& object) {
   return value_or_null<T>(attempt.peek(handles::of(object)));
-}
-
-template <storable T>
-const T* try_read(context& attempt, const shared<T>& object) {
-  return value_or_null<T>(attempt.try_read(handles::of(object)));
-}
-
-template <storable T>
-const T* reread(context& attempt, const shared<T>& object) {
-  return value_or_null<T>(attempt.reread(handles::of(object)));
-}
-
-template <storable T>
-const T& watch(context& attempt, const shared<T>& object) noexcept {
-  return storage<T>::value(attempt.watch(handles::of(object)));
 }
 
 // The newest value, whatever the snapshot. It is for the parts that no write changes, such as a key, and for objects
@@ -85,12 +71,17 @@ void dispose(shared<T>* object) noexcept {
 }
 
 template <storable T, maker_of<T> Make>
-shared<T>* create(context& attempt, Make make) {
-  attempt.check_writable();
+shared<T>* create_in(context& attempt, write_log& log, Make& make) {
   shared<T>* object = storage<T>::make_object(attempt.group().id, attempt.memory, make);
   handle& target = handles::of(*object);
-  attempt.writes.add({&target, &storage<T>::type(), nullptr, target.load().get(), intent::write, true}, attempt.memory);
+  log.add({&target, &storage<T>::type(), nullptr, target.load().get(), intent::write, true}, attempt.memory);
   return object;
+}
+
+template <storable T, maker_of<T> Make>
+shared<T>* create(context& attempt, Make make) {
+  attempt.check_writable();
+  return create_in<T>(attempt, attempt.writes, make);
 }
 
 // Gives the object a new private value, which `make` builds from the committed one that it will replace, if any.
@@ -135,6 +126,9 @@ T& open(context& attempt, shared<T>& object) {
   } else if constexpr (writable<T>) {
     handle& target = handles::of(object);
     write* entry = attempt.prepare_write(target);
+    if constexpr (addable<T>) {
+      if (entry != nullptr && entry->action == intent::merge) std::ignore = attempt.read(target);
+    }
     if (entry != nullptr && entry->action == intent::write) return detail::reopen<T>(attempt, *entry);
     return install<T>(attempt, target, false, intent::write,
                       [](const version* base) { return T(storage<T>::value(base)); });
@@ -151,15 +145,19 @@ void replace(context& attempt, shared<T>& object, Make make) {
              [&](const version* /*base*/) { return make(); });
 }
 
-// The attempt's change to an object, which starts as T() and is merged into the newest version at commit. The object
-// is not read, so this never conflicts. All writes to the object must be made this way.
-template <mergeable T>
-T& open_delta(context& attempt, shared<T>& object) {
+// Adds to whatever value the object has at commit. The object is not read, so this conflicts with no write.
+template <addable T>
+void add(context& attempt, shared<T>& object, const T& amount) {
   handle& target = handles::of(object);
   attempt.check_group(target);
   write* entry = attempt.prepare_write(target);
-  if (entry != nullptr && entry->action == intent::merge) return detail::reopen<T>(attempt, *entry);
-  return install<T>(attempt, target, false, intent::merge, [](const version* /*base*/) { return T(); });
+  if (entry != nullptr && entry->action != intent::none) {
+    detail::add_to(detail::reopen<T>(attempt, *entry), amount);
+  } else if (attempt.can_merge()) [[likely]] {
+    install<T>(attempt, target, false, intent::merge, [&](const version* /*base*/) { return amount; });
+  } else {
+    detail::add_to(detail::open(attempt, object), amount);
+  }
 }
 
 // The attempt's own value or delta for an object, or null.

@@ -1,12 +1,14 @@
 #pragma once
 
 #include <estm/detail/clock.hpp>
+#include <estm/detail/draft_log.hpp>
 #include <estm/detail/event_count.hpp>
 #include <estm/detail/garbage_queue.hpp>
 #include <estm/detail/group_state.hpp>
 #include <estm/detail/handle.hpp>
 #include <estm/detail/hook_list.hpp>
 #include <estm/detail/pool.hpp>
+#include <estm/detail/predicate_log.hpp>
 #include <estm/detail/read_log.hpp>
 #include <estm/detail/start_mode.hpp>
 #include <estm/detail/sync.hpp>
@@ -25,6 +27,8 @@
 
 namespace estm::detail {
 
+class item_log;
+class protocol_session;
 class wait_limit;
 struct attempt_profile;
 
@@ -41,10 +45,11 @@ enum class awakening : std::uint8_t {
 // The state of one attempt of an outermost transaction, with the memory that its successors reuse. A context belongs
 // to a group, not to a thread: beginning an attempt takes a free one, and ending the attempt gives it back.
 //
-// read.cpp has the slow paths of reading, commit.cpp the commit protocol, sleepers.cpp the sleep of retry.
+// The hot paths are here. context.cpp has the rest of beginning and ending, read.cpp of reading, commit.cpp the commit
+// protocol, and sleepers.cpp the sleep of retry. predicates.hpp and drafts.hpp build on it.
 class context {
  public:
-  // What the attempt's nesting levels change and put back.
+  // What the attempt's nested blocks change and put back.
   struct level_flags {
     bool writable = true;
     bool retrying = false;
@@ -53,10 +58,13 @@ class context {
   // Where a nested level began.
   struct level {
     write_log::level writes;
-    std::size_t first_hook = 0;
+    std::size_t first_operation = 0;
+    std::size_t first_extra = 0;
   };
 
-  static context& begin(group_state& group, start_mode mode, const std::source_location& site) {
+  // Beginning and ending.
+
+  static context& begin(group_state& group, start_mode mode, std::source_location site) {
     if (mode >= start_mode::exclusive || group.special.load(std::memory_order_relaxed)) [[unlikely]] {
       return begin_specially(group, mode, site);
     }
@@ -64,15 +72,18 @@ class context {
   }
 
   // Returns false if the attempt has lost. Either way the caller then ends it.
-  [[nodiscard]] bool commit() { return (writes.empty() && !lost_) || commit_writes(); }
+  [[nodiscard]] bool commit() { return (!has_changes() && !lost_ && !untidy_) || commit_changes(); }
 
   // Ends the attempt, dropping whatever it has not committed. Runs destructors and hooks; only a hook can throw.
   void end(ending how) {
     endings_[static_cast<std::size_t>(how)].increment();
-    if (group_->orphans.has_work()) [[unlikely]]
+    if (group_->orphans.has_work()) [[unlikely]] {
       debt_ += orphan_debt;
-    if (!writes.empty() || debt_ >= collection_debt || untidy_) [[unlikely]]
+    }
+    if (how != ending::committed || debt_ >= collection_debt || untidy_ || !predicates_.records.is_plain())
+        [[unlikely]] {
       return end_slowly(how);
+    }
     release();
   }
 
@@ -83,81 +94,78 @@ class context {
   // sleeper asks for the baton from the commit that wakes it, so that no other writer can undo the change first.
   awakening end_and_wait(wait_limit* limit, bool starving);
 
-  [[nodiscard]] level enter_level() noexcept { return {writes.enter(), hooks_.size()}; }
+  // Records that this thread started the attempt by hand, so that synchronize() can refuse to wait for it.
+  void mark_hand_started() noexcept;
+
+  // Nesting.
+
+  [[nodiscard]] level enter_level() noexcept { return {writes.enter(), draft_.operations.size(), extras_}; }
   void keep_level(const level& outer) noexcept { writes.keep(outer.writes, memory); }
   void undo_level(const level& outer) noexcept;
 
-  template <std::invocable Action>
-  void add_hook(hook_list::when condition, Action action) {
-    untidy_ = true;
-    hooks_.add(condition, std::move(action));
-  }
+  // Reading.
 
   // The version that the attempt sees, its own writes included. The attempt now depends on it.
   [[nodiscard]] const version* read(const handle& target) {
-    const version* seen = plain_version(target);
-    if (seen == nullptr) [[unlikely]]
-      return read_slowly(target);
-    log(target, seen);
-    return seen;
+    const version* seen = plain_version(target, writes);
+    return seen != nullptr ? log(target, seen) : read_slowly(target);
   }
 
   // As read(), but ignoring the attempt's own writes.
   [[nodiscard]] const version* read_committed(const handle& target) {
     const version* seen = plain_version(target);
-    if (seen == nullptr) [[unlikely]]
-      return read_committed_slowly(target);
-    log(target, seen);
-    return seen;
+    return seen != nullptr ? log(target, seen) : read_committed_slowly(target);
   }
 
   // As read(), with no dependence. Returns null if the snapshot had to move, which outdates the caller's earlier peeks.
   [[nodiscard]] const version* peek(const handle& target) {
-    const version* seen = plain_version(target);
+    const version* seen = plain_version(target, writes);
     return seen != nullptr ? seen : peek_slowly(target);
   }
 
   // peek() and read() in one: depends on the object only if the result is not null.
   [[nodiscard]] const version* try_read(const handle& target) {
-    const version* seen = plain_version(target);
-    if (seen == nullptr) [[unlikely]]
-      return try_read_slowly(target);
-    log(target, seen);
-    return seen;
+    const version* seen = plain_version(target, writes);
+    return seen != nullptr ? log(target, seen) : try_read_slowly(target);
   }
 
-  // Looks again at an object that the attempt has read or created. Returns null if the attempt has removed it.
-  [[nodiscard]] const version* reread(const handle& target) {
-    const version* seen = plain_version(target);
-    return seen != nullptr ? seen : reread_slowly(target);
-  }
+  // Changes whenever what the attempt has peeked at may be out of date or gone, and with each attempt.
+  [[nodiscard]] std::uint64_t epoch() const noexcept { return epoch_; }
 
-  // Asks a question about committed state. The attempt depends on the answer, not on the objects behind it.
-  [[nodiscard]] bool test(predicate::question ask, const void* about, std::ptrdiff_t argument) noexcept;
+  // Makes the snapshot include a commit to a user's datatype, or throws abort_exception. Returns whether it moved.
+  bool include(stamp commit);
 
-  // How a question reads an object, which must be one that is never destroyed by a transaction.
-  [[nodiscard]] const version* watch(const handle& target) noexcept;
+  // Writing.
 
   // Checks that the attempt may change the object, and returns its entry if it has one.
   [[nodiscard]] write* prepare_write(const handle& target) {
     check_writable();
     write* entry = writes.find(target);
-    if (entry != nullptr && is_removed(*entry)) [[unlikely]]
-      fail_destroyed();
+    if (entry != nullptr && is_removed(*entry)) fail_destroyed();
     return entry;
   }
 
   void destroy(handle& target, const object_type& type);
 
   void check_writable() const {
-    if (!flags.writable) [[unlikely]]
-      misuse("a write inside read_only; use atomically for a block that writes");
+    if (!flags.writable) misuse("a write inside read_only; use atomically for a block that writes");
   }
 
   void check_group(const handle& target) const {
-    if (target.group() != group_->id) [[unlikely]]
-      fail_other_group();
+    if (target.group() != group_->id) fail_other_group();
   }
+
+  [[noreturn]] static void fail_other_group();
+
+  // Extras, which follow nested rollback.
+
+  void add_hook(hook_list::when condition, task<void> action);
+  void add_undo_step(task<void> step);
+
+  // Throws usage_error if the attempt cannot have any.
+  item_log& items();
+
+  // The attempt's state.
 
   // Makes sure that the attempt neither commits nor has its exception believed.
   void doom() noexcept {
@@ -165,11 +173,12 @@ class context {
     exact_ = false;
   }
 
-  // Something read is out of date. The attempt reads on from its snapshot, and cannot commit a write.
-  [[nodiscard]] bool lost() const noexcept { return lost_; }
-
   // The attempt may have missed a commit that finished before it began, so nothing that it concluded counts.
   [[nodiscard]] bool must_rerun() const noexcept { return lost_ && !exact_; }
+
+  [[nodiscard]] bool holds_baton() const noexcept { return mode_ >= start_mode::exclusive; }
+  [[nodiscard]] bool is_irrevocable() const noexcept { return mode_ == start_mode::irrevocable; }
+  [[nodiscard]] bool can_merge() const noexcept { return !ordered_; }
 
   // Whether another context wrote this version after the snapshot: a sign of contention.
   [[nodiscard]] bool is_rival(const version& other) const noexcept {
@@ -178,16 +187,8 @@ class context {
 
   [[nodiscard]] group_state& group() const noexcept { return *group_; }
   [[nodiscard]] std::size_t number() const noexcept { return number_; }
-  [[nodiscard]] std::uint64_t attempt() const noexcept { return attempt_; }
-
-  // Records that this thread started the attempt by hand, so that synchronize() can refuse to wait for it.
-  void mark_hand_started() noexcept;
-
-  [[nodiscard]] bool holds_baton() const noexcept { return mode_ >= start_mode::exclusive; }
-  [[nodiscard]] bool is_irrevocable() const noexcept { return mode_ == start_mode::irrevocable; }
 
   void count_copy(bool in_slot) noexcept { (in_slot ? slot_hits_ : slot_misses_).increment(); }
-  void count_escalation() noexcept { escalations_.increment(); }
   static statistics sum_statistics(const group_state& group) noexcept;
 
   // Readies the idle contexts of a group that is ending for the group that gets them next.
@@ -195,29 +196,31 @@ class context {
 
  private:
   friend class committer;
+  friend class observer;
+  friend class protocol_session;
   friend class reclaimer;
+  friend class sleeper;
+  friend struct drafts;
+  friend struct predicates;
 
   static constexpr stamp idle = std::numeric_limits<stamp>::max();
-  static constexpr stamp held = idle - 1;  // Taken, but reading nothing.
+  static constexpr stamp held = idle - 1;                                    // Taken, but reading nothing.
+  static constexpr stamp always_newest = std::numeric_limits<stamp>::max();  // The snapshot of the baton's holder.
   static constexpr std::size_t collection_debt = 256;
   static constexpr std::size_t orphan_debt = 16;
 
   explicit context(group_state& group);
   static context& pin_another(group_state& group);
-  static context& begin_specially(group_state& group, start_mode mode, const std::source_location& site);
+  static context& begin_specially(group_state& group, start_mode mode, std::source_location site);
+  void adapt_to(start_mode mode, std::source_location site);
 
   static context& begin_plainly(group_state& group, start_mode mode) {
     context*& last = this_thread.last_contexts[group.id % this_thread.last_contexts.size()];
-    if (last == nullptr || last->group_ != &group || !last->try_pin()) [[unlikely]]
+    if (last == nullptr || last->group_ != &group || !last->try_pin()) [[unlikely]] {
       last = &pin_another(group);
+    }
     last->take_snapshot(mode);
     return *last;
-  }
-
-  void release() noexcept {
-    reads_.clear();
-    // Release: what the attempt read is freed only after this, and the next holder sees the context as it is left.
-    pin_.store(idle, std::memory_order_release);
   }
 
   // Seq_cst: a collector advances the clock and then reads the pins; we set the pin and then read the clock again. It
@@ -230,28 +233,44 @@ class context {
   void take_snapshot(start_mode mode) noexcept {
     mode_ = mode;
     exact_ = mode >= start_mode::exact;
-    logging_ = mode != start_mode::read_only;
-    lost_ = false;
-    ahead_ = false;
+    logging_ = semantic_ = mode != start_mode::read_only;
+    lost_ = ahead_ = false;
     flags = {.writable = logging_, .retrying = false};
     snapshot_ = exact_ ? group_->clock.catch_up() : group_->clock.now();
     plain_group_ = group_->id;
-    ++attempt_;
+    ++epoch_;
+  }
+
+  void release() noexcept {
+    reads_.clear();
+    predicates_.watches.clear();
+    predicates_.records.rewind();
+    // Release: what the attempt read is freed only after this, and the next holder sees the context as it is left.
+    pin_.store(idle, std::memory_order_release);
   }
 
   // The newest version, if nothing about reading it is special.
   [[nodiscard]] const version* plain_version(const handle& target) const noexcept {
     const head newest = target.load();
-    if (!newest.plain() || target.group() != plain_group_ || writes.may_hold(target)) [[unlikely]]
+    if (!newest.plain() || target.group() != plain_group_) [[unlikely]] {
       return nullptr;
+    }
     const version* seen = newest.get();
     return seen->written <= snapshot_ ? seen : nullptr;
   }
 
-  void log(const handle& target, const version* seen) noexcept {
-    if (logging_ && !reads_.try_add({&target, seen})) [[unlikely]]
-      log_slowly({&target, seen});
+  [[nodiscard]] const version* plain_version(const handle& target, const write_log& own) const noexcept {
+    return own.may_hold(target) ? nullptr : plain_version(target);
   }
+
+  const version* log(const handle& target, const version* seen) noexcept {
+    if (logging_ && !reads_.try_add({&target, seen})) [[unlikely]] {
+      log_slowly({&target, seen});
+    }
+    return seen;
+  }
+
+  [[nodiscard]] bool has_changes() const noexcept { return !writes.empty() || !draft_.operations.empty(); }
 
   static bool is_removed(const write& entry) noexcept {
     return entry.action == intent::destroy || (entry.created && entry.action == intent::none);
@@ -261,59 +280,71 @@ class context {
     return author_ != 0 && (other.written & author_bits) == author_;
   }
 
+  // In read.cpp.
   [[noreturn]] static void fail_destroyed();
-  [[noreturn]] static void fail_other_group();
-
+  static const version* version_at(head newest, stamp snapshot);
   void log_slowly(const observation& entry) noexcept;
   void note_failed_log() noexcept;
+  void note_subject(const handle& target) noexcept;
+  void lose_over(const void* object) noexcept;
+  void give_up(const void* object);
   const version* own_version(const handle& target);
   const version* read_slowly(const handle& target);
   const version* read_committed_slowly(const handle& target);
+  const version* read_ordered(const handle& target);
+  const version* read_in_place(const handle& target);
   const version* peek_slowly(const handle& target);
+  const version* peek_committed(const handle& target);
   const version* try_read_slowly(const handle& target);
-  const version* reread_slowly(const handle& target);
-  const version* at_snapshot(head newest) const;
-  void lose_over(const handle* object) noexcept;
-  void note_subject(const handle& target) noexcept;
+  const version* at_snapshot(const handle& target);
   bool settle() noexcept;
+  bool extend_for(head newest) noexcept;
   bool extend(stamp target) noexcept;
-  bool recheck_predicates(stamp snapshot) noexcept;
+  bool may_revalidate(std::size_t count) noexcept;
+  bool refresh_by_value(observation& entry, stamp later) noexcept;
 
-  bool commit_writes();
+  bool commit_changes();
   void check_log() const;
   void check_may_wait() const;
-  [[nodiscard]] bool ends_without_user_code() noexcept;
-  void end_slowly(ending how);
   void take_baton() noexcept;
   void give_up_baton() noexcept;
-  [[nodiscard]] bool sees_only_newest() const noexcept { return snapshot_ == std::numeric_limits<stamp>::max(); }
+  [[nodiscard]] bool ends_without_user_code() noexcept;
+  void end_slowly(ending how);
   void tidy_up(ending how) noexcept;
 
-  // What other threads read. The holder writes the pin in every attempt, so the hot fields may share its line.
+  // Other threads read these three. The holder writes the pin in every attempt, so its hot fields may share the line.
   alignas(cache_line) atomic<stamp> pin_{held};
   atomic<bool> backlog_{false};      // The garbage queue is long, and others should help.
   atomic<bool> sees_newest_{false};  // The attempt holds the baton, so it can reach nothing that has been replaced.
+
   start_mode mode_ = start_mode::lazy;
-  bool ahead_ = false;
   bool logging_ = false;
-  bool lost_ = false;
-  bool exact_ = false;
+  bool semantic_ = false;     // Predicates are of use.
+  bool lost_ = false;         // Something read is out of date. The attempt reads on, and cannot commit a write.
+  bool exact_ = false;        // The snapshot includes every commit that finished before the attempt began.
+  bool ahead_ = false;        // See read.cpp.
+  bool ordered_ = false;      // The protocol chooses the version for each read.
+  bool untidy_ = false;       // Something out of the ordinary has happened, and end_slowly() must deal with it.
   group_id plain_group_ = 0;  // The group's id; zero sends every read down the slow path.
   context* next_ = nullptr;
   group_state* group_;
   stamp snapshot_ = 0;
-  std::uint64_t attempt_ = 0;
+  std::uint64_t epoch_ = 0;
   std::size_t debt_ = 0;  // The weight of the garbage made since the last collection.
-  bool untidy_ = false;   // One of the rarely used fields below needs resetting.
 
  public:
   level_flags flags;
+  bool must_not_throw = false;  // A protocol that aborts at a read only dooms the attempt.
   transaction* innermost = nullptr;
   const void* subject = nullptr;  // The var or container being used, for the conflict profile.
   write_log writes;
 
  private:
   read_log<observation> reads_;
+  predicate_log predicates_;
+  draft_log draft_;
+  stamp met_later_ = 0;     // The latest version beyond the snapshot that a deferred operation met.
+  std::size_t extras_ = 0;  // How many hooks and undo steps have been added.
   std::size_t number_ = 0;
   stamp author_ = 0;  // What this context puts in the low bits of its stamps; zero if it has no name that fits.
   garbage_queue garbage_;
@@ -322,14 +353,13 @@ class context {
   event_count slot_misses_;
   event_count escalations_;
 
-  read_log<predicate> predicates_;
-  read_log<observation> watches_;  // What the predicates read.
-  stamp newest_watched_ = 0;
   std::size_t revalidated_ = 0;
   bool log_failed_ = false;
   bool published_ = false;
   hook_list hooks_;
-  attempt_profile* profile_ = nullptr;  // Owned; null unless the attempt is profiled.
+  item_log* items_ = nullptr;            // Owned; null unless the attempt has used a datatype or a last participant.
+  protocol_session* session_ = nullptr;  // Owned; null unless the group's protocol needs one.
+  attempt_profile* profile_ = nullptr;   // Owned; null unless the attempt is profiled.
   const void* lost_over_ = nullptr;
   atomic<std::uint64_t> starter_{0};
 
@@ -347,10 +377,7 @@ class savepoint {
     if (attempt_ != nullptr) attempt_->undo_level(outer_);
   }
 
-  void keep() noexcept {
-    attempt_->keep_level(outer_);
-    attempt_ = nullptr;
-  }
+  void keep() noexcept { std::exchange(attempt_, nullptr)->keep_level(outer_); }
 
  private:
   context* attempt_;

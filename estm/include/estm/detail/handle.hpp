@@ -51,15 +51,19 @@ class head {
 class handle {
  public:
   // The memory of a handle is freed by whoever gives up the last of these parts: the object, or a version in a slot.
-  using parts = std::uint32_t;
+  using parts = std::uint16_t;
   static constexpr parts object_part = 1;
-  static constexpr parts slot_part(std::size_t slot) noexcept { return parts{2} << slot; }
+  static constexpr parts slot_part(std::size_t slot) noexcept { return static_cast<parts>(2U << slot); }
 
-  handle(group_id group, const version* first, parts used) noexcept : head_(head(first)), group_(group), used_(used) {}
+  handle(group_id group, const version* first, parts used, std::uint16_t exact_size = 0) noexcept
+      : head_(head(first)), group_(group), used_(used), exact_size_(exact_size) {}
   handle(const handle&) = delete;
   handle& operator=(const handle&) = delete;
 
   [[nodiscard]] group_id group() const noexcept { return group_; }
+
+  // The size of the value, if equal bytes mean an equal value; otherwise zero.
+  [[nodiscard]] std::size_t exact_size() const noexcept { return exact_size_; }
 
   // Seq_cst on both: a committer locks and then reads the clock, the heads it validates and the sleeper counts, while
   // the other side writes one of those and then loads this head. One of the two must see the other.
@@ -81,7 +85,7 @@ class handle {
   // Returns a free slot, now the caller's, or `slots` if there is none.
   [[nodiscard]] std::size_t claim_slot(std::size_t slots) noexcept {
     // Relaxed: only a guess, which the exchange below confirms.
-    const auto slot = static_cast<std::size_t>(std::countr_one(used_.load(std::memory_order_relaxed) >> 1U));
+    const auto slot = static_cast<std::size_t>(std::countr_one(unsigned{used_.load(std::memory_order_relaxed)} >> 1U));
     if (slot >= slots) return slots;
     // Acquire: pairs with give_up(), after which the slot's last value is gone.
     return (used_.fetch_or(slot_part(slot), std::memory_order_acquire) & slot_part(slot)) == 0 ? slot : slots;
@@ -91,13 +95,15 @@ class handle {
   [[nodiscard]] bool give_up(parts mine) noexcept {
     // Acquire and release: the next user of a slot, and the one who frees the memory, come after all earlier use.
     // No slot is claimed once the object's own part goes, so the holder of all that is left need not write.
-    return used_.load(std::memory_order_acquire) == mine || used_.fetch_and(~mine, std::memory_order_acq_rel) == mine;
+    return used_.load(std::memory_order_acquire) == mine ||
+           used_.fetch_and(static_cast<parts>(~mine), std::memory_order_acq_rel) == mine;
   }
 
  private:
   atomic<head> head_;
   group_id group_;
   atomic<parts> used_;
+  std::uint16_t exact_size_;
 };
 
 static_assert(sizeof(handle) == handle_size && sizeof(version) == version_header_size);

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <concepts>
+#include <estm/detail/task.hpp>
+
 #include <cstddef>
 #include <cstdint>
-#include <functional>
-#include <memory>
 #include <utility>
 #include <vector>
 
@@ -15,38 +14,24 @@ class hook_list {
  public:
   enum class when : std::uint8_t { committed, aborted, always, dropped };
 
-  template <std::invocable Action>
-  void add(when condition, Action action) {
-    hooks_.push_back({condition, std::make_unique<holder<Action>>(std::move(action))});
+  // Hooks are numbered in ascending order, with gaps.
+  void add(std::size_t number, when condition, task<void> action) {
+    hooks_.push_back({number, condition, std::move(action)});
   }
 
   [[nodiscard]] std::size_t size() const noexcept { return hooks_.size(); }
 
-  // The level that added the hooks from `first` on has been aborted, whatever becomes of the attempt.
+  // The level that added the hooks from number `first` on has been aborted, whatever becomes of the attempt.
   void undo_from(std::size_t first) noexcept;
 
   // Runs all that are due, even if some throw, and then rethrows the first exception.
   void run(bool committed);
 
  private:
-  struct callable {
-    callable() = default;
-    callable(const callable&) = delete;
-    callable& operator=(const callable&) = delete;
-    virtual ~callable() = default;
-    virtual void call() = 0;
-  };
-
-  template <std::invocable Action>
-  struct holder final : callable {
-    explicit holder(Action&& given) : action(std::move(given)) {}
-    void call() override { static_cast<void>(std::invoke(std::move(action))); }
-    Action action;
-  };
-
   struct hook {
+    std::size_t number;
     when condition;
-    std::unique_ptr<callable> action;
+    task<void> action;
   };
 
   std::vector<hook> hooks_;

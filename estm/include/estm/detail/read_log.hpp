@@ -10,8 +10,6 @@
 
 namespace estm::detail {
 
-class context;
-
 // An object, and the version of it that the attempt saw.
 struct observation {
   const handle* target;
@@ -21,21 +19,6 @@ struct observation {
   friend bool operator==(const observation&, const observation&) = default;
 };
 
-// A question about committed state, and the answer that the attempt relies on.
-struct predicate {
-  using question = bool (*)(context&, const void* subject, std::ptrdiff_t argument) noexcept;
-
-  question ask;
-  const void* subject;
-  std::ptrdiff_t argument;
-  bool answer;
-
-  [[nodiscard]] std::size_t hash(int bits) const noexcept {
-    return hash_address(subject, bits) ^ hash_address(std::bit_cast<const void*>(argument), bits);
-  }
-  friend bool operator==(const predicate&, const predicate&) = default;
-};
-
 // A set that is cheap to add to: it appends, and drops the repeats only when it is full. Its size is so linear in the
 // number of distinct entries.
 template <std::regular Entry>
@@ -43,6 +26,8 @@ class read_log {
  public:
   [[nodiscard]] const Entry* begin() const noexcept { return entries_.data(); }
   [[nodiscard]] const Entry* end() const noexcept { return next_; }
+  [[nodiscard]] Entry* begin() noexcept { return entries_.data(); }
+  [[nodiscard]] Entry* end() noexcept { return next_; }
   [[nodiscard]] bool empty() const noexcept { return begin() == end(); }
   [[nodiscard]] std::size_t size() const noexcept { return static_cast<std::size_t>(end() - begin()); }
 
@@ -99,8 +84,5 @@ class read_log {
   Entry* limit_ = nullptr;
   std::vector<Entry> entries_;  // Its size is a power of two.
 };
-
-// An object that no longer has the version seen, or null. Waits for commits in progress, so the caller holds no lock.
-[[nodiscard]] const handle* first_changed(const read_log<observation>& observed) noexcept;
 
 }  // namespace estm::detail

@@ -40,12 +40,16 @@ Mapped& changing_part(std::pair<const Key, Mapped>& entry) noexcept {
 template <storable T>
 using changing_type = std::remove_reference_t<decltype(detail::changing_part(std::declval<T&>()))>;
 
-// A value that is written by adding to it at commit.
-template <class T>
-concept mergeable = requires(T& delta, const T& base) {
-  { delta.merge_onto(base) } noexcept;
-  typename T::is_delta;
-};
+// Integers wrap, so that a sum of deltas may leave the type's range on its way to a result within it.
+template <addable T>
+void add_to(T& sum, const T& amount) noexcept {
+  if constexpr (std::is_integral_v<T>) {
+    using bits = std::make_unsigned_t<T>;
+    sum = static_cast<T>(static_cast<bits>(sum) + static_cast<bits>(amount));
+  } else {
+    sum += amount;
+  }
+}
 
 using drop_function = void (*)(handle*, version*, pool&) noexcept;
 
@@ -54,7 +58,7 @@ struct object_type {
   drop_function drop_version;
   drop_function drop_object;                         // The last version and the handle.
   void (*exchange)(version*, version*) noexcept;     // Null if the values cannot be swapped without throwing.
-  void (*merge)(version*, const version*) noexcept;  // Null unless the type is mergeable.
+  void (*merge)(version*, const version*) noexcept;  // Null unless the type is addable.
   bool has_destructor;
   std::size_t weight;  // How much one dead version hastens the next collection.
 };
@@ -72,10 +76,10 @@ class storage {
     void* block = memory.allocate<block_size, block_alignment>();
     try {
       if constexpr (slots == 0) {
-        return ::new (block) shared<T>(group, make_loose_version(memory, make), handle::object_part);
+        return ::new (block) shared<T>(group, make_loose_version(memory, make), handle::object_part, exact_size);
       } else {
         const version* first = ::new (slot_address(block, 0)) boxed(make);
-        return ::new (block) shared<T>(group, first, handle::object_part | handle::slot_part(0));
+        return ::new (block) shared<T>(group, first, handle::object_part | handle::slot_part(0), exact_size);
       }
     } catch (...) {
       memory.free<block_size, block_alignment>(block);
@@ -120,7 +124,7 @@ class storage {
   }
 
   static void drop_object(handle* owner, version* last, pool& memory) noexcept {
-    give_up(owner, destroy(owner, last, memory) | handle::object_part, memory);
+    give_up(owner, static_cast<handle::parts>(destroy(owner, last, memory) | handle::object_part), memory);
   }
 
  private:
@@ -133,7 +137,7 @@ class storage {
   using changing = changing_type<T>;
 
   static constexpr std::size_t slots = slot_count<T>();
-  static_assert(slots <= 31, "estm: tm_traits<T>::slot_count must be between 0 and 31");
+  static_assert(slots <= 15, "estm: tm_traits<T>::slot_count must be between 0 and 15");
 
   static constexpr std::size_t first_slot = round_up(sizeof(handle), alignof(boxed));
   static constexpr std::size_t used_size = slots == 0 ? sizeof(handle) : first_slot + (slots * sizeof(boxed));
@@ -142,6 +146,11 @@ class storage {
   static constexpr std::size_t block_size =
       used_size <= cache_line ? std::bit_ceil(used_size) : round_up(used_size, cache_line);
   static constexpr std::size_t block_alignment = slots == 0 ? alignof(handle) : alignof(boxed);
+
+  static constexpr bool has_exact_bytes =
+      std::has_unique_object_representations_v<T> || std::same_as<T, float> || std::same_as<T, double>;
+  static constexpr std::uint16_t exact_size =
+      has_exact_bytes && alignof(T) <= sizeof(version) && sizeof(T) <= 4096 ? sizeof(T) : 0;
 
   static void* slot_address(void* block, std::size_t slot) noexcept {
     return static_cast<std::byte*>(block) + first_slot + (slot * sizeof(boxed));
@@ -185,8 +194,13 @@ class storage {
     const std::size_t weight = 1 + (sizeof(T) / cache_line) + (std::is_trivially_destructible_v<T> ? 0 : 7);
     object_type result{&drop_version, &drop_object, nullptr, nullptr, !std::is_trivially_destructible_v<T>, weight};
     if constexpr (std::is_nothrow_move_constructible_v<changing>) result.exchange = &exchange;
-    if constexpr (mergeable<T>) {
-      result.merge = [](version* delta, const version* base) noexcept { value(delta).merge_onto(value(base)); };
+    if constexpr (addable<T>) {
+      result.merge = [](version* delta, const version* base) noexcept {
+        T sum(value(base));
+        detail::add_to(sum, value(delta));
+        std::destroy_at(std::addressof(value(delta)));
+        std::construct_at(std::addressof(value(delta)), std::as_const(sum));
+      };
     }
     return result;
   }

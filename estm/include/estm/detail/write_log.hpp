@@ -52,6 +52,7 @@ class write_log {
 
   [[nodiscard]] write* begin() noexcept { return writes_.data(); }
   [[nodiscard]] write* end() noexcept { return std::to_address(writes_.end()); }
+  [[nodiscard]] std::size_t size() const noexcept { return writes_.size(); }
   [[nodiscard]] bool empty() const noexcept { return filter_ == 0; }
 
   // False for most objects that have no entry, which keeps the log off the read path.
@@ -85,6 +86,9 @@ class write_log {
 
   // Gives the entry a new value, at the old address if the type allows. Takes over `value`.
   void replace(write& entry, version* value, intent action, pool& memory);
+
+  // Turns a delta into the value that it gives on `base`, in the saved states too: the read outlasts any rollback.
+  void merge_now(write& entry, version* base) noexcept;
 
   // Opens a nested level. The result goes to keep() or undo(), which close it.
   [[nodiscard]] level enter() noexcept { return std::exchange(level_, {writes_.size(), undos_.size()}); }

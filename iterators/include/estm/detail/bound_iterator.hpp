@@ -17,11 +17,13 @@ template <class I>
 concept transactional_iterator = std::regular<I> && requires(I& it, transaction& tx) {
   { it.deref(tx) } -> std::same_as<typename I::reference>;
   it.preincrement(tx);
-  it.predecrement(tx);
   typename I::const_iterator;
 };
 
 namespace detail {
+
+template <class I>
+concept bidirectional = transactional_iterator<I> && requires(I& it, transaction& tx) { it.predecrement(tx); };
 
 template <class I>
 concept random_access =
@@ -59,8 +61,9 @@ class bound_iterator {
   using value_type = typename value_of<reference>::type;
   using pointer = std::conditional_t<has_view<element>, arrow_proxy<reference>, std::add_pointer_t<reference>>;
   using difference_type = typename Raw::difference_type;
-  using iterator_category =
-      std::conditional_t<random_access<Raw>, std::random_access_iterator_tag, std::bidirectional_iterator_tag>;
+  using iterator_category = std::conditional_t<
+      random_access<Raw>, std::random_access_iterator_tag,
+      std::conditional_t<bidirectional<Raw>, std::bidirectional_iterator_tag, std::forward_iterator_tag>>;
 
   bound_iterator() = default;
   bound_iterator(transaction& tx, const Raw& raw) noexcept : tx_(&tx), raw_(raw) {}
@@ -87,7 +90,9 @@ class bound_iterator {
     return *this;
   }
 
-  bound_iterator& operator--() {
+  bound_iterator& operator--()
+    requires bidirectional<Raw>
+  {
     raw_.predecrement(*tx_);
     return *this;
   }
@@ -98,7 +103,9 @@ class bound_iterator {
     return before;
   }
 
-  bound_iterator operator--(int) {
+  bound_iterator operator--(int)
+    requires bidirectional<Raw>
+  {
     bound_iterator before = *this;
     --*this;
     return before;

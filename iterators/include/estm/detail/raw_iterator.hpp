@@ -12,12 +12,16 @@
 namespace estm::detail {
 
 // A place in a container. element() gives the shared<T> there, and throws usage_error at the end.
+// subject() stands for the container in the conflict profile.
 template <class P>
 concept position = std::regular<P> && requires(P& at, context& attempt) {
   { std::as_const(at).element(attempt) } -> std::convertible_to<void*>;
+  { at.subject() } -> std::convertible_to<const void*>;
   at.next(attempt);
-  at.previous(attempt);
 };
+
+template <class P>
+concept reversible_position = position<P> && requires(P& at, context& attempt) { at.previous(attempt); };
 
 template <class P>
 concept indexed_position = position<P> && requires(P& at, std::ptrdiff_t steps) {
@@ -46,7 +50,7 @@ class raw_iterator {
 
   /// Opens the element: for reading through a const_iterator, and otherwise for writing.
   reference deref(transaction& tx) const {
-    context& attempt = context_of(tx);
+    context& attempt = context_of(tx, at_.subject());
     auto& element = *static_cast<shared<value_type>*>(at_.element(attempt));
     if constexpr (std::is_const_v<Value>) {
       return detail::read(attempt, element);
@@ -56,12 +60,14 @@ class raw_iterator {
   }
 
   raw_iterator& preincrement(transaction& tx) {
-    at_.next(context_of(tx));
+    at_.next(context_of(tx, at_.subject()));
     return *this;
   }
 
-  raw_iterator& predecrement(transaction& tx) {
-    at_.previous(context_of(tx));
+  raw_iterator& predecrement(transaction& tx)
+    requires reversible_position<Position>
+  {
+    at_.previous(context_of(tx, at_.subject()));
     return *this;
   }
 
@@ -71,7 +77,9 @@ class raw_iterator {
     return before;
   }
 
-  raw_iterator postdecrement(transaction& tx) {
+  raw_iterator postdecrement(transaction& tx)
+    requires reversible_position<Position>
+  {
     const raw_iterator before = *this;
     predecrement(tx);
     return before;

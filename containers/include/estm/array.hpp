@@ -1,0 +1,164 @@
+#pragma once
+
+#include <estm/atomically.hpp>
+#include <estm/concepts.hpp>
+#include <estm/detail/array_body.hpp>
+#include <estm/detail/container.hpp>
+#include <estm/detail/indexed_view.hpp>
+#include <estm/detail/sequence_view.hpp>
+#include <estm/macros.hpp>
+
+#include <cstddef>
+#include <initializer_list>
+#include <iterator>
+#include <stdexcept>
+#include <string>
+#include <utility>
+
+namespace estm {
+
+template <storable T, std::size_t N>
+class array;
+
+namespace detail {
+
+template <class ReadingView>
+class array_rw : public indexed_rw<elements_rw<ReadingView>> {
+ public:
+  using indexed_rw<elements_rw<ReadingView>>::indexed_rw;
+
+  void fill(const typename ReadingView::value_type& value) { this->target().fill(this->tx(), value); }
+};
+
+}  // namespace detail
+
+/// An array bound to a transaction, with the const members of std::array.
+template <storable T, std::size_t N>
+using arrayRO = detail::indexed_ro<detail::sequence_ro<array<T, N>>>;
+
+/// An array bound to a transaction, with all the members of std::array but data().
+template <storable T, std::size_t N>
+using arrayRW = detail::assignable_view<detail::array_rw<arrayRO<T, N>>, arrayRO<T, N>>;
+
+/// N elements, each a shared object of its own, so that work on different elements never conflicts. They exist from
+/// the constructor on, whatever becomes of a transaction that it runs in.
+template <storable T, std::size_t N>
+class array : public detail::container<array<T, N>, arrayRO<T, N>, arrayRW<T, N>> {
+  using body_type = detail::array_body;
+
+ public:
+  using value_type = T;
+  using size_type = std::size_t;
+  using reference = T&;
+  using const_reference = const T&;
+  using iterator = detail::raw_iterator<body_type::position, T>;
+  using const_iterator = typename iterator::const_iterator;
+
+  // Each constructor may take a group or a running transaction first. Elements that are not given are T().
+
+  array() : array(detail::home()) {}
+  // NOLINTNEXTLINE(google-explicit-constructor): lets an aggregate's member be given as `{group}`.
+  array(detail::home where)
+      : contents_(where.group(), &detail::dispose_untyped<T>, [&](body_type& body) { build(where, body); }) {}
+
+  array(std::initializer_list<T> values) : array(detail::home(), values) {}
+  array(detail::home where, std::initializer_list<T> values)
+      : contents_(where.group(), &detail::dispose_untyped<T>, [&](body_type& body) {
+          if (values.size() > N) detail::misuse("more values than the array has elements; give at most N");
+          for (const T& each : values) body.add<T>(N, [&] { return T(each); });
+          if constexpr (buildable_from<T>) build(where, body);
+          if (body.size() != N) detail::misuse("fewer values than the array has elements, and no T(); give all N");
+        }) {}
+
+  /// Copies what a view shows, in the view's transaction.
+  template <std::derived_from<arrayRO<T, N>> View>
+  explicit array(const View& source) : array(detail::home(transaction_of(source))) {
+    assign(transaction_of(source), source.begin(), source.end());
+  }
+
+  [[nodiscard]] iterator begin(transaction& tx) { return iterator(body(tx).at(0)); }
+  [[nodiscard]] iterator end(transaction& tx) { return iterator(body(tx).at(N)); }
+  [[nodiscard]] const_iterator begin(transaction& tx) const { return iterator(body(tx).at(0)); }
+  [[nodiscard]] const_iterator end(transaction& tx) const { return iterator(body(tx).at(N)); }
+
+  [[nodiscard]] static constexpr size_type size() noexcept { return N; }
+  [[nodiscard]] static constexpr size_type size(transaction& /*tx*/) noexcept { return N; }
+  [[nodiscard]] static constexpr size_type max_size() noexcept { return N; }
+  [[nodiscard]] static constexpr bool empty(transaction& /*tx*/) noexcept { return N == 0; }
+
+  /// Opens the element for writing, or throws std::out_of_range.
+  T& at(transaction& tx, size_type index) { return (begin(tx) + checked(index)).deref(tx); }
+  [[nodiscard]] const T& at(transaction& tx, size_type index) const { return (begin(tx) + checked(index)).deref(tx); }
+
+  T& front(transaction& tx) { return begin(tx).deref(tx); }
+  T& back(transaction& tx) { return (end(tx) - 1).deref(tx); }
+  [[nodiscard]] const T& front(transaction& tx) const { return begin(tx).deref(tx); }
+  [[nodiscard]] const T& back(transaction& tx) const { return (end(tx) - 1).deref(tx); }
+
+  /// Gives the element a new value without cloning the old one, which works for a move-only type too.
+  template <class... Args>
+    requires(!composed<T> && buildable_from<T, Args...>)
+  void replace(transaction& tx, const_iterator at, Args&&... args) {
+    detail::replace_element<T>(tx, position_of(at), std::forward<Args>(args)...);
+  }
+
+  void fill(transaction& tx, const T& value) {
+    detail::all_or_nothing(detail::context_of(tx), [&] {
+      for (auto it = begin(tx), last = end(tx); it != last; it += 1) replace(tx, it, value);
+    });
+  }
+
+  /// The range must have N elements.
+  template <std::forward_iterator It>
+  void assign(transaction& tx, It first, It last) {
+    if (std::cmp_not_equal(std::distance(first, last), N))
+      detail::misuse("an array was assigned a range of another length; give N values");
+    detail::all_or_nothing(detail::context_of(tx), [&] {
+      for (iterator it = begin(tx); first != last; ++first, it += 1) {
+        if constexpr (composed<T>) {
+          detail::wrap(tx, it.deref(tx)) = *first;
+        } else {
+          replace(tx, it, *first);
+        }
+      }
+    });
+  }
+
+  /// Exchanges the contents in constant time. Unlike std::array's, iterators follow their elements.
+  void swap(transaction& tx, array& other) { contents_->swap(detail::context_of(tx), *other.contents_); }
+
+  /// The name under which the conflict profile reports this container.
+  void set_name(std::string name) { contents_->set_name(contents_->subject(), std::move(name)); }
+
+ private:
+  static void build(const detail::home& where, body_type& body) {
+    while (body.size() != N) {
+      if constexpr (composed<T>) {
+        const size_type index = body.size();
+        where.run([&](transaction& tx) {
+          body.truncate(index);  // In case this is a rerun.
+          body.add<T>(N, [&] { return detail::build<T>(tx); });
+        });
+      } else {
+        body.add<T>(N, [] { return T(); });
+      }
+    }
+  }
+
+  static std::ptrdiff_t checked(size_type index) {
+    if (index >= N) throw std::out_of_range("estm: array::at: the index is not below N");
+    return static_cast<std::ptrdiff_t>(index);
+  }
+
+  const body_type& body(transaction& tx) const { return contents_->body(detail::context_of(tx)); }
+
+  detail::owner<detail::swappable<body_type>> contents_;
+};
+
+template <storable T, std::size_t N>
+struct tx_wrapper<array<T, N>> : detail::container_wrapper<array<T, N>, arrayRW<T, N>> {};
+
+template <storable T, std::size_t N>
+struct tx_wrapper<const array<T, N>> : detail::container_wrapper<const array<T, N>, arrayRO<T, N>> {};
+
+}  // namespace estm

@@ -1,0 +1,118 @@
+#pragma once
+
+#include <estm/detail/btree_node.hpp>
+#include <estm/detail/btree_reshaping.hpp>
+#include <estm/detail/container.hpp>
+#include <estm/detail/drafts.hpp>
+#include <estm/detail/entry_kind.hpp>
+#include <estm/detail/ownership.hpp>
+
+#include <concepts>
+#include <cstdint>
+
+namespace estm::detail {
+
+// A B+tree of elements, whose nodes are changed only by deferred operations. It answers no question for the attempt;
+// btree and priority_store do that, and log the predicates. Equivalent keys stay in the order of their linking.
+template <entry_kind Kind, class Compare, std::uint32_t Capacity>
+  requires(Capacity >= 4)
+class btree_shape {
+ public:
+  using key_type = typename Kind::key_type;
+  using held = node_key<Kind>;
+  using node = btree_node<typename held::type, Capacity>;
+
+  // A leaf as the attempt sees it.
+  struct leaf_view {
+    shared<node>* handle = nullptr;
+    const version* seen = nullptr;
+
+    const node* operator->() const noexcept { return &storage<node>::value(seen); }
+    const node& operator*() const noexcept { return storage<node>::value(seen); }
+  };
+
+  // Links or unlinks an element, as the last among its equivalents or else as the very first.
+  class change final : public deferred {
+   public:
+    change(btree_shape& tree, void* element, bool links, bool at_front = false) noexcept
+        : tree_(&tree), element_(element), links_(links), at_front_(at_front) {}
+
+    void apply(context& attempt) override { tree_->make_change(attempt, element_, links_, at_front_); }
+    void revert(context& attempt) override { tree_->make_change(attempt, element_, !links_, at_front_); }
+
+   private:
+    btree_shape* tree_;
+    void* element_;
+    bool links_;
+    bool at_front_;
+  };
+
+  btree_shape(group_state& group, const Compare& less) : less_(less), root_(group), group_(&group) {}
+  btree_shape(const btree_shape&) = delete;
+  btree_shape& operator=(const btree_shape&) = delete;
+  ~btree_shape() { dispose_below(root_.unshared()); }
+
+  [[nodiscard]] const Compare& compare() const noexcept { return less_; }
+  [[nodiscard]] shared<node>& root() const noexcept { return *root_; }
+
+  // How many of a node's keys are below `key`. In an inner node, that is the child to go to.
+  template <class Key>
+  [[nodiscard]] std::uint32_t count_below(const node& in, const Key& key) const {
+    return in.template count_before<is_numeric<Key>>(
+        [&](const auto& each) -> bool { return less_(held::get(each), key); });
+  }
+
+  template <class Key>
+  [[nodiscard]] std::uint32_t count_not_above(const node& in, const Key& key) const {
+    return in.template count_before<is_numeric<Key>>([&](const auto& each) { return !less_(key, held::get(each)); });
+  }
+
+  // Follows `choose` to a leaf of the draft, and starts again whenever the snapshot moves.
+  template <std::invocable<const node&> Choose>
+  leaf_view descend(context& attempt, Choose choose) const {
+    for (;;) {
+      drafts::update(attempt);
+      leaf_view at{root_.get(), nullptr};
+      while ((at.seen = drafts::peek_version(attempt, handles::of(*at.handle))) != nullptr) {
+        if (at->is_leaf()) return at;
+        at.handle = at->child(choose(*at));
+      }
+    }
+  }
+
+ private:
+  template <class Key>
+  static constexpr bool is_numeric = numeric_order<Compare, key_type> && std::same_as<Key, key_type>;
+
+  void make_change(context& attempt, void* element, bool links, bool at_front) {
+    const key_type& key = key_of_element<Kind>(element);
+    const auto choose = [&](const node& in) { return at_front ? 0 : count_not_above(in, key); };
+    for (;;) {
+      btree_reshaping<node> path(attempt, *root_, choose);
+      if (!links) return path.erase(at_front ? 0 : choose(path.leaf()) - 1);
+      if (!path.leaf().is_full()) {
+        const std::uint32_t index = choose(path.leaf());
+        return path.edit_leaf().insert(index, held::of(element), element);
+      }
+      path.split();
+    }
+  }
+
+  // Recursive, but only as deep as the tree is high.
+  void dispose_below(const node& parent) noexcept {
+    for (std::uint32_t i = 0; i != parent.count; ++i) {
+      if (parent.is_leaf()) {
+        dispose_untyped<typename Kind::value_type>(*group_, parent.slots[i]);
+      } else {
+        dispose_below(newest(*parent.child(i)));
+        dispose(parent.child(i));
+      }
+    }
+  }
+
+  [[no_unique_address]] Compare less_;
+  fixture<node> root_;
+  group_state* group_;
+};
+
+}  // namespace estm::detail

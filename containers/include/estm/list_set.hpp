@@ -1,0 +1,23 @@
+#pragma once
+
+#include <estm/concepts.hpp>
+#include <estm/detail/ordered.hpp>
+#include <estm/detail/sorted_list.hpp>
+
+#include <functional>
+
+namespace estm {
+
+/// estm::set on a sorted list. Lookups are linear, and conflict with changes to all smaller keys.
+template <storable Key, class Compare = std::less<Key>>
+using list_set = detail::ordered<detail::set_kind<Key>, Compare, detail::list_index>;
+
+/// The set bound to a transaction, with the const members of std::set.
+template <storable Key, class Compare = std::less<Key>>
+using list_setRO = detail::ordered_ro<list_set<Key, Compare>>;
+
+/// The set bound to a transaction, with all the members of std::set but node handles.
+template <storable Key, class Compare = std::less<Key>>
+using list_setRW = detail::ordered_rw<list_set<Key, Compare>>;
+
+}  // namespace estm

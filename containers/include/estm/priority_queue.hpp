@@ -1,0 +1,88 @@
+#pragma once
+
+#include <estm/atomically.hpp>
+#include <estm/concepts.hpp>
+#include <estm/detail/priority_store.hpp>
+#include <estm/detail/queue_front.hpp>
+#include <estm/macros.hpp>
+
+#include <cstddef>
+#include <functional>
+#include <ranges>
+#include <string>
+#include <utility>
+
+namespace estm {
+
+/// A blocking queue that gives the greatest element first, and of equal ones the oldest. Pushes and pops are
+/// logarithmic. Pushes commute; a push conflicts with a pop or top only if it would have come out first.
+template <storable T, class Compare = std::less<T>>
+class priority_queue : public detail::queue_front<priority_queue<T, Compare>, T> {
+ public:
+  using value_compare = Compare;
+  static constexpr bool has_priorities = true;
+
+  // Each constructor may take a group or a running transaction first.
+
+  priority_queue() : priority_queue(detail::home()) {}
+  explicit priority_queue(const Compare& less) : priority_queue(detail::home(), less) {}
+  // NOLINTNEXTLINE(google-explicit-constructor): lets an aggregate's member be given as `{group}`.
+  priority_queue(detail::home where, const Compare& less = Compare()) : store_(where.group(), less) {}
+
+  /// Conflicts with every push and pop.
+  [[nodiscard]] std::size_t size(transaction& tx) const { return store_->size.total(use(tx)); }
+
+  /// Conflicts only with a commit that changes the answer.
+  [[nodiscard]] bool empty(transaction& tx) const { return store_->size.is_zero(use(tx)); }
+
+  /// It does not wait: on an empty queue it is a usage_error.
+  [[nodiscard]] const T& top(transaction& tx) const { return detail::read(use(tx), detail::existing<T>(next(tx))); }
+
+  template <class... Args>
+    requires buildable_from<T, Args...>
+  void emplace(transaction& tx, Args&&... args) {
+    detail::all_or_nothing(use(tx), [&] {
+      shared<T>* made = shared<T>::construct(tx, std::forward<Args>(args)...);
+      store_->push(use(tx), made);
+    });
+  }
+
+  template <std::ranges::input_range Range>
+    requires buildable_from<T, std::ranges::range_reference_t<Range>>
+  void push_range(transaction& tx, Range&& values) {
+    detail::all_or_nothing(use(tx), [&] {
+      for (auto&& each : values) emplace(tx, std::forward<decltype(each)>(each));
+    });
+  }
+
+  /// The name under which the conflict profile reports this container.
+  void set_name(std::string name) { store_->set_name(&*store_, std::move(name)); }
+
+ private:
+  friend class detail::queue_front<priority_queue, T>;
+
+  detail::context& use(transaction& tx) const { return detail::context_of(tx, &*store_); }
+
+  shared<T>* next(transaction& tx) const { return store_->top(use(tx)); }
+  void unlink_next(transaction& tx, shared<T>& element) { store_->pop(use(tx), &element); }
+  [[noreturn]] static void wait_for_element(transaction& tx) { estm::retry(tx); }
+
+  detail::owner<detail::priority_store<T, Compare>> store_;
+};
+
+/// A priority_queue bound to a transaction.
+template <storable T, class Compare = std::less<T>>
+using priority_queueRO = detail::queue_ro<priority_queue<T, Compare>>;
+
+template <storable T, class Compare = std::less<T>>
+using priority_queueRW = detail::queue_rw<priority_queue<T, Compare>>;
+
+template <storable T, class Compare>
+struct tx_wrapper<priority_queue<T, Compare>>
+    : detail::container_wrapper<priority_queue<T, Compare>, priority_queueRW<T, Compare>> {};
+
+template <storable T, class Compare>
+struct tx_wrapper<const priority_queue<T, Compare>>
+    : detail::container_wrapper<const priority_queue<T, Compare>, priority_queueRO<T, Compare>> {};
+
+}  // namespace estm

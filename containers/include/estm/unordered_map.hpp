@@ -1,0 +1,23 @@
+#pragma once
+
+#include <estm/concepts.hpp>
+#include <estm/detail/unordered.hpp>
+
+#include <functional>
+
+namespace estm {
+
+/// A hash map that grows in small steps and never rehashes, so no insertion invalidates an iterator. Work on keys with
+/// different hashes never conflicts. The hash is mixed, so the identity will do.
+template <storable Key, storable T, class Hash = std::hash<Key>, class Equal = std::equal_to<Key>>
+using unordered_map = detail::unordered<detail::map_kind<Key, T>, Hash, Equal>;
+
+/// The container bound to a transaction, with the const members of std::unordered_map.
+template <storable Key, storable T, class Hash = std::hash<Key>, class Equal = std::equal_to<Key>>
+using unordered_mapRO = detail::unordered_ro<unordered_map<Key, T, Hash, Equal>>;
+
+/// The container bound to a transaction, with all the members of std::unordered_map but node handles.
+template <storable Key, storable T, class Hash = std::hash<Key>, class Equal = std::equal_to<Key>>
+using unordered_mapRW = detail::unordered_rw<unordered_map<Key, T, Hash, Equal>>;
+
+}  // namespace estm
