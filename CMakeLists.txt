@@ -20,6 +20,14 @@ include(cmake/library.cmake)
 
 estm_add_library(estm)
 add_library(estm::estm ALIAS estm)
+
+# Optional, and apart: the library itself does not depend on Boost.Fiber.
+add_library(estm_fiber INTERFACE)
+add_library(estm::fiber ALIAS estm_fiber)
+set_target_properties(estm_fiber PROPERTIES EXPORT_NAME fiber)
+target_link_libraries(estm_fiber INTERFACE estm Boost::fiber Boost::context)
+find_package(Boost 1.74 QUIET CONFIG OPTIONAL_COMPONENTS fiber context)
+
 include(cmake/install.cmake)
 
 if(ESTM_BUILD_TESTS)

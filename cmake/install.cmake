@@ -2,7 +2,7 @@ include(CMakePackageConfigHelpers)
 
 set(estm_package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/estm")
 
-install(TARGETS estm EXPORT estm-targets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(TARGETS estm estm_fiber EXPORT estm-targets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 foreach(layer IN LISTS ESTM_LAYERS)
   install(DIRECTORY "${layer}/include/" DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 endforeach()

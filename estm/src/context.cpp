@@ -114,7 +114,10 @@ void context::add_hook(hook_list::when condition, task<void> action) {
   hooks_.add(extras_++, condition, std::move(action));
 }
 
-void context::add_undo_step(task<void> step) { items().add_undo_step(extras_++, std::move(step)); }
+std::size_t context::add_undo_step(task<void> step) {
+  items().add_undo_step(extras_, std::move(step));
+  return ++extras_;
+}
 
 item_log& context::items() {
   if (items_ != nullptr) return *items_;
@@ -130,10 +133,9 @@ item_log& context::items() {
 }
 
 void context::undo_level(const level& outer) noexcept {
-  if (extras_ != outer.first_extra) {
-    hooks_.undo_from(outer.first_extra);
-    if (items_ != nullptr) items_->undo_from(outer.first_extra);
-  }
+  hooks_.undo_from(first_extra_);
+  if (items_ != nullptr) items_->undo_from(first_extra_);
+  first_extra_ = outer.first_extra;
   if (draft_.operations.size() != outer.first_operation) {
     draft_.withdraw_from(outer.first_operation);
     untidy_ = true;

@@ -56,6 +56,11 @@ void orphan::abandon(const void* owner, bool promptly) noexcept {
   }
 }
 
+void orphan::retire_in(group_state& group) noexcept {
+  group_ = &group;
+  group.orphans.add(*this);
+}
+
 unsigned orphanage::add(orphan& contents) noexcept {
   // Release: pairs with admit(). The first load is only a guess.
   orphan* first = arrivals_.load(std::memory_order_relaxed);

@@ -23,6 +23,13 @@ bool wait_for(spin_flag& flag) noexcept {
 // Seq_cst, like every load of a pin below: see context::try_pin().
 context* reclaimer::first_context() const noexcept { return group_.contexts.load(); }
 
+stamp reclaimer::horizon() const noexcept {
+  stamp earliest = group_.clock.now();
+  for (const context* each = first_context(); each != nullptr; each = each->next_)
+    earliest = std::min(earliest, each->pin_.load());
+  return earliest;
+}
+
 void reclaimer::collect_available(context* own) noexcept {
   // Collecting from inside a destructor would recurse as deep as the data goes. The collection that runs the
   // destructor, or a later one, takes over.
@@ -42,27 +49,27 @@ void reclaimer::collect_once(context* own) noexcept {
   const bool has_orphans = orphans.has_work() && orphans.collector.try_lock();
   if (has_orphans) orphans.admit(group_.clock);
 
-  stamp horizon = group_.clock.advance();
+  group_.clock.advance();
+  const stamp limit = horizon();
   bool any_backlog = false;
   for (const context* each = first_context(); each != nullptr; each = each->next_) {
-    horizon = std::min(horizon, each->pin_.load());
     any_backlog = any_backlog || each->backlog_.load(std::memory_order_relaxed);  // Relaxed: a hint, as below.
   }
 
   if (has_orphans) {
-    orphans.collect(horizon);
+    orphans.collect(limit);
     orphans.collector.unlock();
   }
   for (context* each = own == nullptr || any_backlog ? first_context() : own; each != nullptr; each = each->next_) {
     const bool wanted = own == nullptr || each == own || each->backlog_.load(std::memory_order_relaxed);
-    if (wanted && each->garbage_.collector.try_lock()) collect_queue(*each, horizon);
+    if (wanted && each->garbage_.collector.try_lock()) collect_queue(*each, limit);
     if (own != nullptr && !any_backlog) break;
   }
 }
 
 // Gives the queue's flag back.
-void reclaimer::collect_queue(context& owner, stamp horizon) noexcept {
-  const bool backlog = owner.garbage_.collect(horizon, memory_) > 4 * context::collection_debt;
+void reclaimer::collect_queue(context& owner, stamp limit) noexcept {
+  const bool backlog = owner.garbage_.collect(limit, memory_) > 4 * context::collection_debt;
   // Relaxed: a hint. It is written only when it changes, since it shares the pin's line.
   if (owner.backlog_.load(std::memory_order_relaxed) != backlog)
     owner.backlog_.store(backlog, std::memory_order_relaxed);
@@ -102,26 +109,26 @@ void reclaimer::wait_and_collect() noexcept {
     orphans.collector.unlock();
   }
 
-  const stamp horizon = group_.clock.advance();
+  const stamp limit = group_.clock.advance();
   for (const context* each = first_context(); each != nullptr; each = each->next_) {
-    for (backoff wait; each->pin_.load() < horizon;) wait.pause();
+    for (backoff wait; each->pin_.load() < limit;) wait.pause();
   }
 
   for (context* each = first_context(); each != nullptr; each = each->next_) {
-    if (wait_for(each->garbage_.collector)) collect_queue(*each, horizon);
+    if (wait_for(each->garbage_.collector)) collect_queue(*each, limit);
   }
   if (wait_for(orphans.collector)) {
-    orphans.collect(horizon);
+    orphans.collect(limit);
     orphans.collector.unlock();
   }
 }
 
 void reclaimer::wait_for_readers() noexcept {
-  const stamp horizon = group_.clock.advance();
+  const stamp limit = group_.clock.advance();
   const transaction* own = running_block(group_);
   for (const context* each = first_context(); each != nullptr; each = each->next_) {
     if (own != nullptr && each == attempt_of(*own)) continue;
-    for (backoff wait; each->pin_.load() < horizon && !each->sees_newest_.load();) wait.pause();
+    for (backoff wait; each->pin_.load() < limit && !each->sees_newest_.load();) wait.pause();
   }
 }
 

@@ -22,13 +22,16 @@ class reclaimer {
 
   void synchronize();
 
+  // No attempt that is running, or yet to begin, has a snapshot before this.
+  [[nodiscard]] stamp horizon() const noexcept;
+
   // Waits for the attempts of other threads that hold no baton and began before the call.
   void wait_for_readers() noexcept;
 
  private:
   void collect_available(context* own) noexcept;
   void collect_once(context* own) noexcept;
-  void collect_queue(context& owner, stamp horizon) noexcept;
+  void collect_queue(context& owner, stamp limit) noexcept;
   void wait_and_collect() noexcept;
   [[nodiscard]] context* first_context() const noexcept;
   [[nodiscard]] bool thread_is_in_transaction() const noexcept;

@@ -2,6 +2,8 @@
 
 #ifndef ESTM_DETAIL_SYNC_HEADER
 
+#include <estm/detail/thread_state.hpp>
+
 #include "blocking.hpp"
 
 #include <chrono>
@@ -39,7 +41,10 @@ void backoff::pause() noexcept {
   }
 }
 
-void backoff::yield() noexcept { std::this_thread::yield(); }
+void backoff::yield() noexcept {
+  if (this_thread.scheduler != nullptr) this_thread.scheduler->yield();
+  std::this_thread::yield();
+}
 
 void wake_signal::raise() noexcept {
   // Release publishes what the waiter is to see, and acquire gets its parker.
@@ -48,6 +53,11 @@ void wake_signal::raise() noexcept {
 }
 
 bool wake_signal::wait_until(deadline until) noexcept {
+  if (thread_scheduler* fibers = this_thread.scheduler) {
+    auto sleep = [&](parker& bed) { return sleep_on(bed, until); };
+    return fibers->lend_parker(
+        [](parker& bed, void* how) noexcept { return (*static_cast<decltype(sleep)*>(how))(bed); }, &sleep);
+  }
   // About the cost of a sleep and a wake-up.
   constexpr unsigned spins = 128;
   for (unsigned i = 0; i != spins; ++i) {

@@ -24,6 +24,10 @@ std::unique_ptr<protocol_rules> rules_for(protocol chosen) {
   switch (chosen) {
     case protocol::multiversion: return nullptr;
     case protocol::pessimistic: return make_pessimistic_rules();
+    case protocol::bto: return make_bto_rules();
+    case protocol::mvto: return make_mvto_rules();
+    case protocol::sgt: return make_sgt_rules();
+    case protocol::norec: return make_norec_rules();
   }
   misuse("no such protocol; use one of the names in estm::protocol");
 }

@@ -4,8 +4,10 @@
 
 #include <estm/array.hpp>
 #include <estm/atomically.hpp>
+#include <estm/boosting.hpp>
 #include <estm/concepts.hpp>
 #include <estm/counter.hpp>
+#include <estm/datatype.hpp>
 #include <estm/exceptions.hpp>
 #include <estm/list.hpp>
 #include <estm/list_set.hpp>
@@ -30,4 +32,5 @@
 #include <estm/unordered_set.hpp>
 #include <estm/var.hpp>
 #include <estm/vector.hpp>
+#include <estm/word_memory.hpp>
 #include <estm/write_iterator.hpp>

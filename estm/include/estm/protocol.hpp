@@ -8,6 +8,10 @@ namespace estm {
 enum class protocol : std::uint8_t {
   multiversion,  ///< Optimistic, on snapshots. The default, and the fastest.
   pessimistic,   ///< One writer at a time, never rerun by a conflict, with implicit privatization.
+  bto,           ///< Basic timestamp ordering: a read or write that comes too late for its timestamp aborts.
+  mvto,          ///< Multiversion timestamp ordering: a late read gets an old version, and only a late write aborts.
+  sgt,           ///< Serialization graph testing: only a step that would close a cycle of conflicts aborts.
+  norec,         ///< One sequence lock, and validation by value.
 };
 
 }  // namespace estm

@@ -84,5 +84,9 @@ class protocol_rules {
 };
 
 std::unique_ptr<protocol_rules> make_pessimistic_rules();
+std::unique_ptr<protocol_rules> make_bto_rules();
+std::unique_ptr<protocol_rules> make_mvto_rules();
+std::unique_ptr<protocol_rules> make_sgt_rules();
+std::unique_ptr<protocol_rules> make_norec_rules();
 
 }  // namespace estm::detail

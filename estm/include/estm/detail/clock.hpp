@@ -38,6 +38,9 @@ class version_clock {
   // A snapshot later than every one taken so far.
   stamp advance() noexcept { return reach(now() + tick); }
 
+  // As advance(), but no other caller gets the same one.
+  stamp take_tick() noexcept { return (word_.fetch_add(tick) + tick) | author_bits; }
+
   // A snapshot that includes every finished commit. It writes only if there was a commit since the last such call.
   stamp catch_up() noexcept {
     stamp word = word_.load();

@@ -55,7 +55,7 @@ class context {
     bool retrying = false;
   };
 
-  // Where a nested level began.
+  // What closing a nested level needs.
   struct level {
     write_log::level writes;
     std::size_t first_operation = 0;
@@ -99,8 +99,13 @@ class context {
 
   // Nesting.
 
-  [[nodiscard]] level enter_level() noexcept { return {writes.enter(), draft_.operations.size(), extras_}; }
-  void keep_level(const level& outer) noexcept { writes.keep(outer.writes, memory); }
+  [[nodiscard]] level enter_level() noexcept {
+    return {writes.enter(), draft_.operations.size(), std::exchange(first_extra_, extras_)};
+  }
+  void keep_level(const level& outer) noexcept {
+    writes.keep(outer.writes, memory);
+    first_extra_ = outer.first_extra;
+  }
   void undo_level(const level& outer) noexcept;
 
   // Reading.
@@ -160,7 +165,10 @@ class context {
   // Extras, which follow nested rollback.
 
   void add_hook(hook_list::when condition, task<void> action);
-  void add_undo_step(task<void> step);
+
+  // Returns the step's number plus one.
+  std::size_t add_undo_step(task<void> step);
+  [[nodiscard]] bool is_of_this_level(std::size_t step) const noexcept { return step > first_extra_; }
 
   // Throws usage_error if the attempt cannot have any.
   item_log& items();
@@ -172,6 +180,9 @@ class context {
     lost_ = true;
     exact_ = false;
   }
+
+  // Dooms the attempt, and throws abort_exception.
+  [[noreturn]] void give_up(const void* object);
 
   // The attempt may have missed a commit that finished before it began, so nothing that it concluded counts.
   [[nodiscard]] bool must_rerun() const noexcept { return lost_ && !exact_; }
@@ -287,7 +298,6 @@ class context {
   void note_failed_log() noexcept;
   void note_subject(const handle& target) noexcept;
   void lose_over(const void* object) noexcept;
-  void give_up(const void* object);
   const version* own_version(const handle& target);
   const version* read_slowly(const handle& target);
   const version* read_committed_slowly(const handle& target);
@@ -343,8 +353,9 @@ class context {
   read_log<observation> reads_;
   predicate_log predicates_;
   draft_log draft_;
-  stamp met_later_ = 0;     // The latest version beyond the snapshot that a deferred operation met.
-  std::size_t extras_ = 0;  // How many hooks and undo steps have been added.
+  stamp met_later_ = 0;          // The latest version beyond the snapshot that a deferred operation met.
+  std::size_t extras_ = 0;       // How many hooks and undo steps have been added.
+  std::size_t first_extra_ = 0;  // How many of them were added before the innermost level.
   std::size_t number_ = 0;
   stamp author_ = 0;  // What this context puts in the low bits of its stamps; zero if it has no name that fits.
   garbage_queue garbage_;

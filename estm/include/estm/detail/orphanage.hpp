@@ -27,6 +27,9 @@ class orphan {
   // before this returns if no transaction is running.
   void abandon(const void* owner, bool promptly) noexcept;
 
+  // For one that is made before its group is known: hands it over, and frees nothing now.
+  void retire_in(group_state& group) noexcept;
+
  private:
   friend class orphanage;
   friend class destructor_scope;

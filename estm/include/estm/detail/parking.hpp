@@ -47,4 +47,21 @@ class parker_on final : public parker {
   bool awake_ = false;
 };
 
+// How to wait on a thread that has other work to run meanwhile.
+class thread_scheduler {
+ public:
+  using parker_use = bool (*)(parker&, void* argument) noexcept;
+
+  virtual void yield() noexcept = 0;
+
+  // Calls `use` with a parker that suspends only the running fiber.
+  virtual bool lend_parker(parker_use use, void* argument) noexcept = 0;
+
+ protected:
+  thread_scheduler() = default;
+  thread_scheduler(const thread_scheduler&) = default;
+  thread_scheduler& operator=(const thread_scheduler&) = default;
+  ~thread_scheduler() = default;
+};
+
 }  // namespace estm::detail

@@ -13,6 +13,7 @@ namespace estm::detail {
 class context;
 class destructor_scope;
 class orphan;
+class thread_scheduler;
 
 // All that the library keeps for a thread. It owns nothing and has no constructor or destructor to run, so it is valid
 // at every point of a thread's life.
@@ -24,6 +25,7 @@ struct thread_state {
   orphan* unreachable = nullptr;            // Contents of objects just destroyed, to be freed next.
   bool left_garbage = false;                // A destructor made garbage that needs a grace period of its own.
   std::uint64_t serial = 0;                 // Zero until thread_serial() is first called.
+  thread_scheduler* scheduler = nullptr;    // Set if the thread runs fibers.
 };
 
 extern constinit thread_local thread_state this_thread;

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <estm/datatype.hpp>
+
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <type_traits>
+#include <vector>
+
+namespace estm {
+
+/// A trivially copyable type of at most one word.
+template <class T>
+concept word_sized = std::is_trivially_copyable_v<T> && !std::is_array_v<T> && sizeof(T) <= sizeof(std::uint64_t);
+
+namespace detail {
+
+// The bytes that a transaction has stored in one aligned word.
+struct stored_word {
+  std::uintptr_t address = 0;
+  std::array<std::byte, sizeof(std::uint64_t)> bytes{};
+  unsigned mask = 0;
+};
+
+}  // namespace detail
+
+/// Transactional loads and stores of ordinary variables: STO's TGeneric. Addresses hash to a table of version locks,
+/// one for each aligned word, so unrelated words conflict now and then.
+///
+/// While transactions use a variable, all access to it must go through one word_memory. A store happens at commit, so
+/// the variable must outlive the block. A load throws abort_exception on a conflict, and read_only cannot use it.
+class word_memory final : private datatype<std::size_t, commit_time, std::vector<detail::stored_word>> {
+ public:
+  word_memory();
+  explicit word_memory(transaction_group& group);
+
+  template <word_sized T>
+  [[nodiscard]] T load(transaction& tx, const T* address) const {
+    std::array<std::byte, sizeof(T)> bytes{};
+    load_bytes(tx, std::bit_cast<std::uintptr_t>(address), bytes);
+    return std::bit_cast<T>(bytes);
+  }
+
+  /// It does not read the variable, so two stores both commit.
+  template <word_sized T>
+    requires(!std::is_const_v<T>)
+  void store(transaction& tx, T* address, const std::type_identity_t<T>& value) {
+    store_bytes(tx, std::bit_cast<std::uintptr_t>(address), std::as_bytes(std::span(std::addressof(value), 1)));
+  }
+
+ private:
+  void load_bytes(transaction& tx, std::uintptr_t address, std::span<std::byte> into) const;
+  void store_bytes(transaction& tx, std::uintptr_t address, std::span<const std::byte> from);
+
+  bool lock(item& stripe) noexcept override;
+  bool check(const item& stripe) noexcept override;
+  void install(item& stripe, commit_time time) noexcept override;
+  void unlock(item& stripe) noexcept override;
+
+  std::vector<version_lock> locks_;
+};
+
+}  // namespace estm
