@@ -24,7 +24,8 @@ class twin_run {
     for (int i = 0; i != transactions; ++i) {
       estm::transaction tx(group());
       run_level(tx, 0);
-      estm::read_only(group(), [&](estm::transaction& snapshot) { compare(snapshot); });
+      const auto look = [&](estm::transaction& later) { compare(later); };
+      queued<C> ? aborted(look) : estm::read_only(group(), look);
     }
   }
 
@@ -65,10 +66,10 @@ class twin_run {
     if (result != expected) FAIL(steps_[chosen].name << " gave " << result << " instead of " << expected);
   }
 
-  void compare(estm::transaction& tx) const {
+  void compare(estm::transaction& tx) {
     for (std::size_t i = 0; i != twins_.size(); ++i) {
       check_invariants(tx, containers_[i]);
-      REQUIRE(numbers_in(containers_[i].ro(tx)) == numbers_in(twins_[i]));
+      REQUIRE(numbers_in(tx, containers_[i]) == numbers_in(twins_[i]));
     }
   }
 
@@ -77,7 +78,7 @@ class twin_run {
   operations<view_of<C>> steps_ = operations_of<view_of<C>>();
   operations<Twin> twin_steps_ = operations_of<Twin>();
   std::array<C, 2> containers_{C(group()), C(group())};
-  std::array<Twin, 2> twins_;
+  std::array<Twin, 2> twins_{};
 };
 
 template <class C, class Twin>

@@ -1,10 +1,13 @@
 #include "containers/twin.hpp"
 
 #include <algorithm>
+#include <array>
 #include <list>
 #include <map>
 #include <set>
 #include <string>
+#include <unordered_map>
+#include <unordered_set>
 #include <vector>
 
 // Int keys lie in a B+tree's nodes and strings behind pointers, so each index is run with both.
@@ -18,6 +21,16 @@ TEST_CASE("an rb_map behaves as a std::map") { check_against_twin<estm::rb_map<i
 TEST_CASE("an rb_set behaves as a std::set") { check_against_twin<estm::rb_set<string>, std::set<string>>(); }
 TEST_CASE("a list behaves as a std::list") { check_against_twin<estm::list<int>, std::list<int>>(); }
 TEST_CASE("a vector behaves as a std::vector") { check_against_twin<estm::vector<string>, std::vector<string>>(); }
+TEST_CASE("a list_set behaves as a std::set") { check_against_twin<estm::list_set<int>, std::set<int>>(); }
+TEST_CASE("an array behaves as a std::array") { check_against_twin<estm::array<int, 5>, std::array<int, 5>>(); }
+
+TEST_CASE("an unordered_map behaves as a std::unordered_map") {
+  check_against_twin<estm::unordered_map<int, int>, std::unordered_map<int, int>>();
+}
+
+TEST_CASE("an unordered_set whose keys share hashes behaves as a std::unordered_set") {
+  check_against_twin<estm::unordered_set<string, test::weak_hash<3>>, std::unordered_set<string, test::weak_hash<3>>>();
+}
 
 TEST_CASE("a map with tiny nodes behaves as a std::map") {
   check_against_twin<test::tiny_map<string, int>, std::map<string, int>>();

@@ -75,16 +75,31 @@ void check(estm::transaction& tx, const rb_tree<Kind, Compare>& tree) {
   ensure(links.last(attempt) == outermost(&rb_link::right), "the last node is the rightmost");
 }
 
+// Ascending keys and links that agree both ways are all the shape that a list has.
+template <class Kind, class Compare>
+void check(estm::transaction& /*tx*/, const sorted_list<Kind, Compare>& /*list*/) {}
+
 }  // namespace shape
 
+template <queued C>
+void check_invariants(estm::transaction& tx, C& queue) {
+  const numbers all = numbers_in(tx, queue);
+  ensure(queue.size(tx) == all.size() && queue.empty(tx) == all.empty(), "size() and empty() are exact");
+}
+
 template <class C>
+  requires(!queued<C>)
 void check_invariants(estm::transaction& tx, const C& container) {
   const auto view = container.ro(tx);
   std::vector<const void*> forwards;
   for (const auto& each : view) forwards.push_back(&each);
   ensure(view.size() == forwards.size() && view.empty() == forwards.empty(), "size() and empty() are exact");
-  for (auto it = view.end(); !forwards.empty(); forwards.pop_back()) {
-    ensure(&*--it == forwards.back(), "walking backwards meets the same elements");
+  if constexpr (hashed<C>) {
+    for (const auto& each : view) ensure(&*view.find(C::kind::key_of(each)) == &each, "every key is found, and once");
+  } else {
+    for (auto it = view.end(); !forwards.empty(); forwards.pop_back()) {
+      ensure(&*--it == forwards.back(), "walking backwards meets the same elements");
+    }
   }
   if constexpr (sorted<C>) {
     const auto out_of_order = [less = view.value_comp()](const auto& a, const auto& b) { return !less(a, b); };

@@ -54,11 +54,12 @@ struct operands : arguments {
   }
 
   // These turn results into numbers.
-  [[nodiscard]] long show(typename C::const_iterator at) const { return at == c.cend() ? -1 : number_of(*at); }
-  [[nodiscard]] long show(const std::pair<typename C::iterator, bool>& result) const {
+  [[nodiscard]] long show(const auto& at) const { return at == c.cend() ? -1 : number_of(*at); }
+  template <class It>
+  [[nodiscard]] long show(const std::pair<It, bool>& result) const {
     return (2 * show(result.first)) + result.second;
   }
-  [[nodiscard]] long index(typename C::const_iterator at) const { return std::distance(c.cbegin(), at); }
+  [[nodiscard]] long index(const auto& at) const { return std::distance(c.cbegin(), typename C::const_iterator(at)); }
 };
 
 template <class C>
@@ -93,12 +94,18 @@ operations<C> common_operations() {
       {"size", [](S s) { return static_cast<long>(s.c.size()); }},
       {"empty", [](S s) -> long { return s.c.empty(); }},
       {"==", [](S s) -> long { return (s.c == s.other) + (2 * (s.c != s.constant())); }},
-      {"clear", [](S s) { return s.c.clear(), 0L; }, 20},
       {"swap", [](S s) { return s.c.swap(s.other), 0L; }},
       {"free swap", [](S s) { return swap(s.c, s.other), 0L; }},
       {"self swap", [](S s) { return s.c.swap(s.c), 0L; }},
       {"= other", [](S s) { return s.c = s.other, 0L; }, 10},
       {"= self", [](S s) { return s.c = s.constant(), 0L; }, 10},
+  };
+}
+
+template <class C, class S = const operands<C>&>
+operations<C> resizing_operations() {
+  return {
+      {"clear", [](S s) { return s.c.clear(), 0L; }, 20},
       {"= {}", [](S s) { return s.c = {s.value(), s.second_value()}, 0L; }, 20},
       {"erase_if", [](S s) {
          return static_cast<long>(erase_if(s.c, [&](const auto& each) { return (number_of(each) - s.x) % 3 == 0; }));
@@ -113,6 +120,12 @@ operations<C> positional_operations() {
       {"begin", [](S s) { return s.show(s.c.begin()); }},
       {"rbegin", [](S s) -> long { return s.c.rbegin() == s.c.rend() ? -1 : number_of(*s.c.crbegin()); }},
       {"crend", [](S s) -> long { return s.c.empty() ? -1 : number_of(*std::prev(s.c.crend())); }},
+  };
+}
+
+template <class C, class S = const operands<C>&>
+operations<C> erasing_operations() {
+  return {
       {"erase(range)", [](S s) { const auto [first, last] = s.span(s.c); return s.index(s.c.erase(first, last)); }, 2},
       {"erase(position)", [](S s) {
          const auto at = s.place(s.c, s.x);
@@ -187,11 +200,6 @@ operations<C> sequence_operations() {
       {"push_back(move)", [](S s) { return s.c.push_back(s.value()), 0L; }},
       {"emplace_back", [](S s) -> long { return number_of(s.c.emplace_back(s.value())); }},
       {"pop_back", [](S s) { return s.c.empty() ? -1L : (s.c.pop_back(), 0L); }},
-      {"front =", [](S s) -> long { return s.c.empty() ? -1 : number_of(s.c.front() = s.value()); }},
-      {"back =", [](S s) -> long { return s.c.empty() ? -1 : number_of(s.c.back() = s.value()); }},
-      {"*rbegin =", [](S s) -> long { return s.c.empty() ? -1 : number_of(*s.c.rbegin() = s.value()); }},
-      {"const front", [](S s) -> long { return s.c.empty() ? -1 : number_of(s.constant().front()); }},
-      {"const back", [](S s) -> long { return s.c.empty() ? -1 : number_of(s.constant().back()); }},
       {"emplace", [](S s) { return s.index(s.c.emplace(s.place(s.c, s.y), s.value())); }},
       {"insert(copy)", [](S s) { return s.index(s.c.insert(s.place(s.c, s.y), lvalue(s.value()))); }},
       {"insert(move)", [](S s) { return s.index(s.c.insert(s.place(s.c, s.y), s.value())); }},
@@ -212,12 +220,29 @@ operations<C> sequence_operations() {
 }
 
 template <class C, class S = const operands<C>&>
-operations<C> vector_operations() {
+operations<C> end_operations() {
+  return {
+      {"front =", [](S s) -> long { return s.c.empty() ? -1 : number_of(s.c.front() = s.value()); }},
+      {"back =", [](S s) -> long { return s.c.empty() ? -1 : number_of(s.c.back() = s.value()); }},
+      {"*rbegin =", [](S s) -> long { return s.c.empty() ? -1 : number_of(*s.c.rbegin() = s.value()); }},
+      {"const front", [](S s) -> long { return s.c.empty() ? -1 : number_of(s.constant().front()); }},
+      {"const back", [](S s) -> long { return s.c.empty() ? -1 : number_of(s.constant().back()); }},
+  };
+}
+
+template <class C, class S = const operands<C>&>
+operations<C> indexed_operations() {
   return {
       {"at =", [](S s) { return unless_out_of_range([&] { return number_of(s.c.at(s.length()) = s.value()); }); }},
       {"const at", [](S s) { return unless_out_of_range([&] { return number_of(s.constant().at(s.length())); }); }},
       {"[] =", [](S s) -> long { return s.length() < s.c.size() ? number_of(s.c[s.length()] = s.value()) : -1; }},
       {"const []", [](S s) -> long { return s.length() < s.c.size() ? number_of(s.constant()[s.length()]) : -1; }},
+  };
+}
+
+template <class C, class S = const operands<C>&>
+operations<C> vector_operations() {
+  return {
       {"reserve", [](S s) -> long { return s.c.reserve(10 * s.length()), s.c.capacity() >= 10 * s.length(); }},
       {"shrink_to_fit", [](S s) -> long { return s.c.shrink_to_fit(), s.c.capacity() >= s.c.size(); }},
   };
@@ -226,8 +251,6 @@ operations<C> vector_operations() {
 template <class C, class S = const operands<C>&>
 operations<C> list_operations() {
   using T = typename C::value_type;
-  // Many elements are equivalent under these, which shows whether their order is kept.
-  static constexpr auto by_tens = [](const T& a, const T& b) { return number_of(a) / 10 < number_of(b) / 10; };
   static constexpr auto same_tens = [](const T& a, const T& b) { return number_of(a) / 10 == number_of(b) / 10; };
   return {
       {"push_front(copy)", [](S s) { return s.c.push_front(lvalue(s.value())), 0L; }},
@@ -249,16 +272,16 @@ operations<C> list_operations() {
          return s.c.splice(s.y % 2 == 0 ? last : s.c.cend(), s.c, first, last), 0L;
        }},
       {"sort", [](S s) { return s.c.sort(), 0L; }},
-      {"sort(compare)", [](S s) { return s.c.sort(by_tens), 0L; }},
+      {"sort(compare)", [](S s) { return s.c.sort(by_tens()), 0L; }},
       {"merge", [](S s) {
          const bool ready = std::is_sorted(s.c.cbegin(), s.c.cend()) &&
                             std::is_sorted(s.other.cbegin(), s.other.cend());
          return ready ? (s.c.merge(s.other), 0L) : -1L;
        }},
       {"merge(compare)", [](S s) {
-         const bool ready = std::is_sorted(s.c.cbegin(), s.c.cend(), by_tens) &&
-                            std::is_sorted(s.other.cbegin(), s.other.cend(), by_tens);
-         return ready ? (s.c.merge(s.other, by_tens), 0L) : -1L;
+         const bool ready = std::is_sorted(s.c.cbegin(), s.c.cend(), by_tens()) &&
+                            std::is_sorted(s.other.cbegin(), s.other.cend(), by_tens());
+         return ready ? (s.c.merge(s.other, by_tens()), 0L) : -1L;
        }},
       {"reverse", [](S s) { return s.c.reverse(), 0L; }},
       {"unique", [](S s) { return static_cast<long>(s.c.unique()); }, 2},
@@ -269,6 +292,56 @@ operations<C> list_operations() {
        }},
   };
 }
+
+// How many buckets there are is each implementation's choice, so these give only what the standard promises.
+template <class C, class S = const operands<C>&>
+operations<C> bucket_operations() {
+  return {
+      {"rehash", [](S s) -> long { return s.c.rehash(s.length()), s.c.bucket_count() >= s.length(); }},
+      {"key_eq", [](S s) -> long { return s.c.key_eq()(s.key(), sample<typename C::key_type>(s.y)); }},
+      {"hash_function", [](S s) -> long { return s.c.hash_function()(s.key()) == typename C::hasher()(s.key()); }},
+      {"bucket", [](S s) -> long {
+         if (s.c.empty()) return -1;
+         const std::size_t n = s.c.bucket(s.key());
+         const auto is_found = [&, at = s.constant().find(s.key())](const auto& each) {
+           return at != s.c.cend() && &each == &*at;
+         };
+         return std::count_if(s.c.cbegin(n), s.c.cend(n), is_found);
+       }},
+  };
+}
+
+template <class C, class S = const operands<C>&>
+operations<C> queue_operations() {
+  operations<C> all{
+      {"size", [](S s) { return static_cast<long>(s.c.size()); }},
+      {"empty", [](S s) -> long { return s.c.empty(); }},
+      {"push(copy)", [](S s) { return s.c.push(lvalue(s.value())), 0L; }},
+      {"push(move)", [](S s) { return s.c.push(s.value()), 0L; }},
+      {"emplace", [](S s) { return s.c.emplace(s.value()), 0L; }},
+      {"push_range", [](S s) { return s.c.push_range(s.values()), 0L; }, 3},
+      {"pop", [](S s) -> long { return s.c.empty() ? -1 : number_of(s.c.pop()); }},
+      {"try_pop", [](S s) -> long { const auto popped = s.c.try_pop(); return popped ? number_of(*popped) : -1; }},
+      {"discard", [](S s) { return s.c.empty() ? -1L : (s.c.discard(), 0L); }},
+      {"drain", [](S s) {
+         long digest = 0;
+         for (const auto& each : s.c.drain()) digest = ((digest * 31) + number_of(each)) % 1'000'003;
+         return digest;
+       }, 15},
+  };
+  if constexpr (requires(C& c) { c.top(); }) {
+    all.push_back({"top", [](S s) -> long { return s.c.empty() ? -1 : number_of(s.c.top()); }});
+  } else {
+    all.insert(all.end(), {
+        {"try_push", [](S s) -> long { return s.c.try_push(s.value()); }},
+        {"front =", [](S s) -> long { return s.c.empty() ? -1 : number_of(s.c.front() = s.value()); }},
+        {"back =", [](S s) -> long { return s.c.empty() ? -1 : number_of(s.c.back() = s.value()); }},
+        {"const front", [](S s) -> long { return s.c.empty() ? -1 : number_of(s.constant().front()); }},
+        {"const back", [](S s) -> long { return s.c.empty() ? -1 : number_of(s.constant().back()); }},
+    });
+  }
+  return all;
+}
 // clang-format on
 
 // The steps that C has, in an order that is the same for a view and its twin.
@@ -278,14 +351,25 @@ operations<C> operations_of() {
   const auto append = [&](const operations<C>& more) {
     for (const operation<C>& each : more) all.push_back(each);
   };
-  if constexpr (sorted<C> || !keyed<C>) append(positional_operations<C>());
+  if constexpr (!fixed_size<C>) append(resizing_operations<C>());
+  if constexpr (!hashed<C>) append(positional_operations<C>());
+  if constexpr (!hashed<C> && !fixed_size<C>) append(erasing_operations<C>());
   if constexpr (keyed<C>) append(keyed_operations<C>());
   if constexpr (sorted<C>) append(sorted_operations<C>());
+  if constexpr (hashed<C>) append(bucket_operations<C>());
   if constexpr (mapping<C>) append(map_operations<C>());
-  if constexpr (!keyed<C>) append(sequence_operations<C>());
+  if constexpr (!keyed<C>) append(end_operations<C>());
+  if constexpr (!keyed<C> && !fixed_size<C>) append(sequence_operations<C>());
+  if constexpr (!keyed<C> && requires(C& c) { c.at(0); }) append(indexed_operations<C>());
   if constexpr (requires(C& c) { c.capacity(); }) append(vector_operations<C>());
   if constexpr (requires(C& c) { c.reverse(); }) append(list_operations<C>());
+  if constexpr (fixed_size<C>) all.push_back({"fill", [](const operands<C>& s) { return s.c.fill(s.value()), 0L; }, 5});
   return all;
+}
+
+template <queued C>
+operations<C> operations_of() {
+  return queue_operations<C>();
 }
 
 }  // namespace test
