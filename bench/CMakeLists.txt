@@ -13,3 +13,20 @@ function(estm_check_workload name)
 endfunction()
 
 estm_check_workload(map --keys 256 --seconds 0.02 --rounds 1)
+
+set(once --threads 2 --rounds 1)
+set(briefly ${once} --seconds 0.03)
+set(every_protocol --protocol multiversion,pessimistic,bto,mvto,sgt,norec)
+estm_check_workload(lee --side 32 --routes 60 ${once} ${every_protocol})
+estm_check_workload(bank --accounts 16 ${briefly} ${every_protocol})
+estm_check_workload(lru --lines 4 --ways 4 ${briefly} ${every_protocol})
+estm_check_workload(hashtable --slots 32 --updates 60 ${briefly} ${every_protocol})
+estm_check_workload(vacation --relations 200 ${briefly} --protocol multiversion,pessimistic,norec)
+estm_check_workload(kmeans --points 400 --clusters 4 ${once} --protocol multiversion,mvto,norec)
+estm_check_workload(tpcc --warehouses 2 --items 200 --customers 30 --audit 10 --threads 3 --rounds 1 --seconds 0.2
+                    --protocol multiversion,pessimistic)
+
+if(ESTM_BUILD_TESTS)
+  add_test(NAME bench_input COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/input_test.sh" $<TARGET_FILE:estm_bench>)
+  set_tests_properties(bench_input PROPERTIES LABELS bench TIMEOUT 600)
+endif()
