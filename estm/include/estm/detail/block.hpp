@@ -49,9 +49,12 @@ class block {
       if (!commit()) [[unlikely]]
         result.reset();
     } catch (const retry_exception& signal) {
+      // Any of these may come from the last participant, after the body has given its result.
       if (!absorb(signal)) throw;
+      result.reset();
     } catch (const abort_exception& signal) {
       if (!absorb(signal)) throw;
+      result.reset();
     } catch (...) {
       if (!absorb_error()) throw;
       result.reset();
