@@ -6,8 +6,16 @@
 namespace estm::detail {
 
 any_item& item_log::add(std::unique_ptr<any_item> item) {
-  if (items_.size() == items_.capacity()) items_.reserve(std::max<std::size_t>(16, 2 * items_.size()));
-  by_address_.emplace(item->address, item.get());
+  const auto index = [&](any_item& each) {
+    each.next_in_bucket = std::exchange(buckets_[bucket_of(each.address)], &each);
+  };
+  if (2 * items_.size() == buckets_.size()) {
+    const std::size_t room = std::max<std::size_t>(16, 4 * items_.size());
+    items_.reserve(room);
+    buckets_ = std::vector<any_item*>(2 * room);
+    for (const auto& each : items_) index(*each);
+  }
+  index(*item);
   return *items_.emplace_back(std::move(item));
 }
 

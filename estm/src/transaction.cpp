@@ -129,11 +129,9 @@ void transaction::start(std::source_location site) {
   }
 }
 
-bool transaction::try_commit() try { return commit_by_hand(); } catch (const commit_refused&) {
-  return false;
-}
+bool transaction::try_commit() { return commit_by_hand(false); }
 
-bool transaction::commit_by_hand() {
+bool transaction::commit_by_hand(bool refusal_throws) {
   context& attempt = detail::context_of(*this);
   check_driven_by_hand();
   if (outer_ != nullptr) {
@@ -144,6 +142,10 @@ bool transaction::commit_by_hand() {
   bool committed = false;
   try {
     committed = !attempt.flags.retrying && attempt.commit();
+  } catch (const commit_refused&) {
+    roll_back();
+    if (refusal_throws) throw;
+    return false;
   } catch (...) {
     roll_back();
     throw;
@@ -156,7 +158,7 @@ void transaction::commit() {
   const context& attempt = detail::context_of(*this);
   check_driven_by_hand();
   if (attempt.flags.retrying) throw retry_exception(&attempt);
-  if (!commit_by_hand()) throw abort_exception(&attempt);
+  if (!commit_by_hand(true)) throw abort_exception(&attempt);
 }
 
 void transaction::abort() {

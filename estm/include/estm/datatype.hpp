@@ -66,7 +66,13 @@ class datatype_base {
   }
 
   /// Ends the attempt as a conflict: throws abort_exception, and the attempt cannot commit even if that is caught.
-  [[noreturn]] void give_up(transaction& tx) const { attempt_of(tx).give_up(this); }
+  [[noreturn]] void give_up(transaction& tx) const {
+    detail::context& attempt = attempt_of(tx);
+    if (attempt.is_irrevocable()) {
+      detail::misuse("a datatype gave up inside irrevocably, which runs exactly once; wait if has_priority(tx)");
+    }
+    attempt.give_up(this);
+  }
 
   /// Whether the attempt must not lose. It should then wait for a lock instead of giving up; all others give way.
   [[nodiscard]] bool has_priority(transaction& tx) const { return attempt_of(tx).holds_baton(); }
@@ -154,7 +160,8 @@ class datatype : public datatype_base {
     return static_cast<item&>(log.add(std::move(made)));
   }
 
-  /// The item's change, to be edited; the first time it is Change(). Nested rollback restores it.
+  /// The item's change, to be edited; the first time it is Change(). Undoing a block restores it, before any
+  /// clean_up(), by a move assignment that must not throw.
   Change& edit(transaction& tx, item& which) {
     detail::context& attempt = attempt_of(tx);
     attempt.check_writable();

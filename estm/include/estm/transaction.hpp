@@ -131,7 +131,7 @@ class transaction {
   }
 
   void set_last_participant(detail::task<bool> decide);
-  bool commit_by_hand();
+  bool commit_by_hand(bool refusal_throws);
   void start_by_hand(detail::start_mode mode);
   void nest_in(detail::context& attempt) noexcept;
   void leave_nested(bool keep) noexcept;

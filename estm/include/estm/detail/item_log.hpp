@@ -1,12 +1,13 @@
 #pragma once
 
 #include <estm/detail/clock.hpp>
+#include <estm/detail/handle.hpp>
 #include <estm/detail/task.hpp>
 
+#include <bit>
 #include <concepts>
 #include <cstddef>
 #include <memory>
-#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -30,6 +31,7 @@ class any_item {
 
   const void* owner;
   const void* address;  // A hash of the owner and the key, under which retry sleeps.
+  any_item* next_in_bucket = nullptr;
   bool locked = false;
 };
 
@@ -38,10 +40,9 @@ class item_log {
  public:
   template <std::predicate<any_item&> Matches>
   any_item* find(const void* address, Matches matches) const {
-    for (auto [each, last] = by_address_.equal_range(address); each != last; ++each) {
-      if (matches(*each->second)) return each->second;
-    }
-    return nullptr;
+    any_item* each = buckets_.empty() ? nullptr : buckets_[bucket_of(address)];
+    while (each != nullptr && (each->address != address || !matches(*each))) each = each->next_in_bucket;
+    return each;
   }
 
   any_item& add(std::unique_ptr<any_item> item);
@@ -67,9 +68,13 @@ class item_log {
   task<bool> last_participant;
 
  private:
+  [[nodiscard]] std::size_t bucket_of(const void* address) const noexcept {
+    return hash_address(address, std::countr_zero(buckets_.size()));
+  }
+
   std::vector<std::pair<std::size_t, task<void>>> undo_steps_;
   std::vector<std::unique_ptr<any_item>> items_;
-  std::unordered_multimap<const void*, any_item*> by_address_;
+  std::vector<any_item*> buckets_;  // A power of two, and at least twice as many as the items.
 };
 
 }  // namespace estm::detail
