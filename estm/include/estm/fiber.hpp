@@ -17,6 +17,7 @@
 
 #include <cstring>
 #include <mutex>
+#include <utility>
 
 namespace estm {
 
@@ -70,14 +71,24 @@ class fiber_scheduler final : public boost::fibers::algo::round_robin, private t
 
   boost::fibers::context* pick_next() noexcept override {
     boost::fibers::context* next = round_robin::pick_next();
-    if (next != nullptr) {
-      fiber_state::of(*boost::fibers::context::active()).save();
-      fiber_state::of(*next).restore();
-    }
+    if (next != nullptr) switch_to(*next);
     return next;
   }
 
+  // A fiber launched with launch::dispatch starts without being picked. The first sign of it is that it makes its
+  // launcher ready.
+  void awakened(boost::fibers::context* ready) noexcept override {
+    switch_to(*boost::fibers::context::active());
+    round_robin::awakened(ready);
+  }
+
  private:
+  void switch_to(boost::fibers::context& next) noexcept {
+    if (&next == running_) return;
+    fiber_state::of(*std::exchange(running_, &next)).save();
+    fiber_state::of(next).restore();
+  }
+
   void yield() noexcept override { boost::this_fiber::yield(); }
 
   bool lend_parker(parker_use use, void* argument) noexcept override {
@@ -85,13 +96,17 @@ class fiber_scheduler final : public boost::fibers::algo::round_robin, private t
     parker_on<std::mutex, boost::fibers::condition_variable_any> bed;
     return use(bed, argument);
   }
+
+  boost::fibers::context* running_ = boost::fibers::context::active();  // Whose state the thread has.
 };
 
 }  // namespace detail
 
 /// Call it on each thread that runs transactions in fibers, before it starts any. A transaction that waits then
 /// suspends only its fiber, and a fiber may yield inside a block. It installs a round-robin scheduling algorithm, so
-/// fibers stay on their threads.
-inline void use_fibers() { boost::fibers::use_scheduling_algorithm<detail::fiber_scheduler>(); }
+/// fibers stay on their threads. A second call does nothing.
+inline void use_fibers() {
+  if (detail::this_thread.scheduler == nullptr) boost::fibers::use_scheduling_algorithm<detail::fiber_scheduler>();
+}
 
 }  // namespace estm
