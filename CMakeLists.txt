@@ -30,8 +30,17 @@ find_package(Boost 1.74 QUIET CONFIG OPTIONAL_COMPONENTS fiber context)
 
 include(cmake/install.cmake)
 
+# The system's compiled C++ libraries are of no use with another processor or another standard library.
+if(CMAKE_CROSSCOMPILING OR CMAKE_CXX_FLAGS MATCHES "-stdlib=")
+  set(ESTM_NATIVE_ABI OFF)
+else()
+  set(ESTM_NATIVE_ABI ON)
+endif()
+
 if(ESTM_BUILD_TESTS)
   enable_testing()
+  # The tests are mostly template instantiations, which take longer to optimize than to run.
+  set(ESTM_TEST_OPTIMIZATION -O0 CACHE STRING "The optimization flag for the tests' own code")
 endif()
 if(ESTM_BUILD_EXAMPLES)
   add_subdirectory(docs/examples)

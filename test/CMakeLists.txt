@@ -4,9 +4,6 @@ if(NOT Catch2_FOUND)
                       "or leave the tests out with -DESTM_BUILD_TESTS=OFF.")
 endif()
 
-# The tests are mostly template instantiations, which take longer to optimize than to run.
-set(ESTM_TEST_OPTIMIZATION -O0 CACHE STRING "The optimization flag for the tests' own code")
-
 add_library(estm_test_main OBJECT support/main.cpp)
 target_include_directories(estm_test_main PUBLIC .)
 target_compile_features(estm_test_main PUBLIC cxx_std_20)
@@ -30,6 +27,16 @@ function(estm_add_tests name)
   add_test(NAME ${name} COMMAND ${name}_tests)
   set_tests_properties(${name} PROPERTIES TIMEOUT 600)
 endfunction()
+
+# Neither a debugger nor Boost.Context's switching of stacks goes with a sanitizer.
+if(ESTM_NATIVE_ABI AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize=")
+  add_subdirectory(gdb)
+  if(TARGET Boost::fiber)
+    add_subdirectory(fiber)
+  else()
+    message(STATUS "estm: Boost.Fiber is missing, so the fiber tests are left out")
+  endif()
+endif()
 
 add_subdirectory(compile_fail)
 add_subdirectory(docs)

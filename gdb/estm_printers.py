@@ -1,0 +1,333 @@
+"""GDB printers for estm. Load them with `source PREFIX/share/estm/estm_printers.py`, or put that in ~/.gdbinit.
+
+They show what is committed, never a running transaction's writes. They only read memory, so they work on a core file.
+A thread that is stopped in the middle of a commit may have published a part of it.
+"""
+
+import itertools
+import re
+
+import gdb
+import gdb.printing
+
+# Memory.
+
+
+def word_at(address):
+    return int(gdb.Value(address).cast(gdb.lookup_type("unsigned long").pointer()).dereference())
+
+
+def word(value):
+    """The first word of an object: all of a pointer, an atomic pointer or a wrapper of one."""
+    return word_at(int(value.address))
+
+
+def object_at(address, of_type):
+    return gdb.Value(address).cast(of_type.pointer()).dereference()
+
+
+def word_size():
+    return gdb.lookup_type("unsigned long").sizeof
+
+
+def words(value):
+    """The contents of a std::array of words."""
+    start = int(value.address)
+    return map(word_at, range(start, start + value.type.sizeof, word_size()))
+
+
+def vector_words(address, step=1):
+    """Every step-th word in the std::vector at this address. libstdc++ and libc++ both start with its two ends."""
+    return map(word_at, range(word_at(address), word_at(address + word_size()), step * word_size()))
+
+
+def round_up(size, alignment):
+    return -(-size // alignment) * alignment
+
+
+def argument(of_type, index=0):
+    return of_type.strip_typedefs().template_argument(index)
+
+
+class Members:
+    """An object's members by name. Given a whole polymorphic object, GDB looks for its dynamic type, and may warn."""
+
+    def __init__(self, address, of_type):
+        self.address, self.type = address, of_type.strip_typedefs()
+
+    def all(self):
+        for field in self.type.fields():
+            if field.is_base_class:
+                yield from Members(self.address + field.bitpos // 8, field.type).all()
+            elif hasattr(field, "bitpos"):
+                yield field, self.address + field.bitpos // 8
+
+    def __getitem__(self, name):
+        for field, address in self.all():
+            if field.name == name:
+                return object_at(address, field.type)
+        raise gdb.error(f"There is no member named {name}.")
+
+
+# Layout. All that the printers know of the library's private members is in this section. An object is named by the
+# address of its handle, and each walk yields the handles of a container's elements, in order.
+
+LOCK_BIT, DEAD_BIT, BRANCH_BIT = 1, 2, 1
+CHUNK_SIZE = 16
+
+
+def is_destroyed(handle):
+    return word_at(handle) & DEAD_BIT != 0
+
+
+def value_address(handle, alignment):
+    version = word_at(handle) & ~(LOCK_BIT | DEAD_BIT)
+    return version + round_up(gdb.lookup_type("estm::detail::version").sizeof, alignment)
+
+
+def committed(handle, of_type):
+    return object_at(value_address(int(handle), of_type.alignof), of_type)
+
+
+def committed_words(handle, count):
+    """For a type that only the library's compiled code uses, and so may have no debug information."""
+    return words(committed(handle, gdb.lookup_type("unsigned long").array(count - 1)))
+
+
+def fixed(fixture):
+    return committed(word(fixture), argument(fixture.type))
+
+
+def owned(owner):
+    return Members(int(owner["contents_"]), argument(owner.type))
+
+
+def swappable_body(owner):
+    return fixed(owned(owner)["body_"]).dereference()
+
+
+def amounts(striped_sum):
+    first = fixed(striped_sum["first_"])
+    stripes = vector_words(word(striped_sum["stripes_"])) if first["spread"] else ()
+    return [first["amount"]] + [committed(word_at(fixture), first.type)["amount"] for fixture in stripes]
+
+
+def total(tally):
+    return sum(map(int, amounts(tally)))
+
+
+def slots_in_use(node):
+    return itertools.islice(words(node["slots"]), int(node["count"]))
+
+
+def walk_chain(node):
+    yield from slots_in_use(node)
+    while node["next"]:
+        node = committed(node["next"], node.type)
+        yield from slots_in_use(node)
+
+
+def walk_btree(tree):
+    node = fixed(tree["root_"])
+    while node["height"]:
+        node = committed(word(node["slots"]), node.type)
+    return walk_chain(node)
+
+
+def walk_red_black(tree):
+    link = fixed(tree["links_"]["header_"])
+    at, above = int(link["parent_and_color"]) & ~1, []
+    while at or above:
+        if at:
+            above.append(committed(at, link.type))
+            at = int(above[-1]["left"])
+        else:
+            node = above.pop()
+            yield int(node["element"])
+            at = int(node["right"])
+
+
+def walk_ring(holder):
+    link = fixed(holder["ring_"]["sentinel_"])
+    while (link := committed(link["next"], link.type))["element"]:
+        yield int(link["element"])
+
+
+def walk_trie(index):
+    bucket = gdb.lookup_type("estm::detail::hash_trie::bucket")
+
+    def below(branch):
+        for link, _ in itertools.groupby(words(branch["slots"])):
+            if link & BRANCH_BIT:
+                yield from below(committed(link & ~BRANCH_BIT, branch.type))
+            else:
+                yield from walk_chain(committed(link, bucket))
+
+    return below(fixed(index["trie_"]["root_"]))
+
+
+def walk_vector(body):
+    piles = vector_words(int(fixed(body["directory_"])["piles"].address), step=2)
+    for number, pile in enumerate(piles):
+        for index in range(1 << number):
+            yield from committed_words(word_at(pile + index * word_size()), CHUNK_SIZE)
+
+
+def walk_queue(store):
+    following, _ = committed_words(fixed(store["head_"]), 2)
+    while following:
+        following, element = committed_words(following, 2)
+        yield element
+
+
+INDEXES = {
+    "btree": ("", walk_btree),
+    "rb_tree": ("rb_", walk_red_black),
+    "sorted_list": ("list_", walk_ring),
+    "hash_index": ("unordered_", walk_trie),
+}
+
+
+def print_keyed(value):
+    body = swappable_body(value["contents_"])
+    prefix, walk = INDEXES[short_name(body["index"].type)]
+    kind = argument(value.type)
+    size, handles = total(body["size"]), walk(body["index"])
+    if short_name(kind) == "map_kind":
+        return MapPrinter(prefix + "map", size, handles, argument(kind, 0), argument(kind, 1))
+    return SequencePrinter(prefix + "set", size, handles, argument(kind))
+
+
+def print_counted(walk):
+    def make(value):
+        store = owned(value["store_"])
+        tally = store["size_" if short_name(value.type) == "list" else "size"]
+        return SequencePrinter(short_name(value.type), total(tally), walk(store), argument(value.type))
+
+    return make
+
+
+def print_vector(value):
+    body = swappable_body(value["store_"])
+    return SequencePrinter("vector", int(fixed(body["size_"])), walk_vector(body), argument(value.type))
+
+
+def print_array(value):
+    handles = list(vector_words(int(swappable_body(value["contents_"])["elements_"].address)))
+    return SequencePrinter("array", len(handles), handles, argument(value.type))
+
+
+PRINTERS = {
+    "shared": lambda value: ObjectPrinter("shared", int(value.address), argument(value.type)),
+    "var": lambda value: ObjectPrinter("var", int(value["object_"]), argument(value.type)),
+    "counter": lambda value: CounterPrinter(amounts(owned(value["contents_"])["sum"])),
+    "ordered": print_keyed,
+    "unordered": print_keyed,
+    "list": print_counted(walk_ring),
+    "queue": print_counted(walk_queue),
+    "priority_queue": print_counted(lambda store: walk_btree(store["tree_"])),
+    "vector": print_vector,
+    "array": print_array,
+}
+
+# Presentation.
+
+
+class ObjectPrinter:
+    def __init__(self, name, handle, of_type):
+        self.name = "estm::" + name
+        self.values = [] if is_destroyed(handle) else [committed(handle, of_type)]
+
+    def to_string(self):
+        return self.name if self.values else self.name + " (destroyed)"
+
+    def children(self):
+        return (("value", each) for each in self.values)
+
+    def display_hint(self):
+        return "array"
+
+
+class CounterPrinter:
+    """Only the program can add values of a class type, so those are shown stripe by stripe."""
+
+    def __init__(self, parts):
+        self.is_summed = parts[0].type.strip_typedefs().code in (gdb.TYPE_CODE_INT, gdb.TYPE_CODE_FLT)
+        self.parts = [sum(parts[1:], parts[0]).cast(parts[0].type)] if self.is_summed else parts
+
+    def to_string(self):
+        return "estm::counter" if self.is_summed else "estm::counter, the sum of"
+
+    def children(self):
+        return ((f"[{index}]", part) for index, part in enumerate(self.parts))
+
+    def display_hint(self):
+        return "array"
+
+
+class SequencePrinter:
+    def __init__(self, name, size, handles, of_type):
+        self.name, self.size, self.type = name, size, of_type
+        # The walk is lazy, so that `set print elements` bounds the work.
+        self.handles = itertools.islice(handles, max(size, 0))
+
+    def to_string(self):
+        return f"estm::{self.name} with {self.size} element{'' if self.size == 1 else 's'}"
+
+    def values(self, handle):
+        return [committed(handle, self.type)]
+
+    def children(self):
+        self.handles, handles = itertools.tee(self.handles)  # A front end may ask again.
+        values = (value for handle in handles if not is_destroyed(handle) for value in self.values(handle))
+        return ((f"[{index}]", value) for index, value in enumerate(values))
+
+    def display_hint(self):
+        return "array"
+
+
+class MapPrinter(SequencePrinter):
+    def __init__(self, name, size, handles, key, mapped):
+        super().__init__(name, size, handles, key)
+        self.mapped = mapped
+
+    def values(self, handle):
+        pair = value_address(handle, max(self.type.alignof, self.mapped.alignof))
+        second = pair + round_up(self.type.sizeof, self.mapped.alignof)
+        return [object_at(pair, self.type), object_at(second, self.mapped)]
+
+    def display_hint(self):
+        return "map"
+
+
+class FailurePrinter:
+    def __init__(self, reason):
+        self.reason = reason
+
+    def to_string(self):
+        return f"<estm: {self.reason}>"
+
+
+def short_name(of_type):
+    """`list` for estm::list<T> and estm::detail::list<T>; None for any other library's type, or a nested one."""
+    found = re.fullmatch(r"estm::(?:detail::)?(\w+)<(.*)>", of_type.strip_typedefs().unqualified().tag or "")
+    if not found:
+        return None
+    depths = itertools.accumulate({"<": 1, ">": -1}.get(letter, 0) for letter in found[2])
+    return found[1] if all(depth >= 0 for depth in depths) else None
+
+
+class Printers(gdb.printing.PrettyPrinter):
+    def __call__(self, value):
+        make = PRINTERS.get(short_name(value.type))
+        if make is None or value.address is None:
+            return None
+        try:
+            return make(value)
+        except gdb.MemoryError:
+            return FailurePrinter("not constructed, or already destroyed")
+        except (gdb.error, RuntimeError) as error:
+            return FailurePrinter(f"{error} Build the program and estm with -g")
+
+
+gdb.printing.register_pretty_printer(gdb.current_objfile(), Printers("estm"), replace=True)

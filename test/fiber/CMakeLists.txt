@@ -1,0 +1,1 @@
+estm_add_tests(fiber LIBRARY estm::fiber FOLDERS .)
