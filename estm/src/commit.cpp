@@ -340,7 +340,12 @@ void context::check_log() const {
 bool context::commit_changes() {
   check_log();
   if (!has_changes() && items_ == nullptr) return !must_rerun();
-  if (committer(*this).run()) return true;
+  try {
+    if (committer(*this).run()) return true;
+  } catch (const abort_exception& signal) {
+    // A deferred operation reads, and a protocol may abort at a read.
+    if (!signal.is_for(this)) throw;
+  }
   check_log();
   lost_ = true;
   return false;
