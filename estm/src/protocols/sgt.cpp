@@ -3,7 +3,8 @@
 // The graph has a node for each attempt, and an edge from one to another that must come after it: from a writer to
 // those who read its version, and from a reader to the writer that replaces what it read. An attempt also follows all
 // that had committed when it began; those edges are implied by the times. A read or a commit that would close a cycle
-// aborts its attempt. Running attempts are in the graph too, so each sees a consistent state.
+// aborts its attempt. Running attempts are in the graph too, so each sees a consistent state. One that is undone stays
+// as if it had committed without writing, so that all attempts agree on one order.
 //
 // A committed node gains no edge into it that matters, so it can go once no running attempt reaches it.
 
@@ -144,17 +145,19 @@ class sgt_session final : public protocol_session {
     const std::scoped_lock lock(lock_);
     const conflict_graph::node_set later = graph_.reach({name_});
     const handle* cycle = find_written(attempt, [&](const handle& each) {
-      for (const stamp reader : graph_.readers(each)) {
-        if (reader == name_) continue;
-        if (later.contains(reader)) return true;
-        graph_.add_edge(reader, name_);
-      }
-      return false;
+      return std::ranges::any_of(graph_.readers(each),
+                                 [&](stamp reader) { return reader != name_ && later.contains(reader); });
     });
     if (cycle != nullptr) {
       blame(attempt, *cycle);
       return 0;
     }
+    find_written(attempt, [&](const handle& each) {
+      for (const stamp reader : graph_.readers(each)) {
+        if (reader != name_) graph_.add_edge(reader, name_);
+      }
+      return false;
+    });
     const stamp when = next_time(attempt);
     graph_.commit_writer(name_, when);
     find_written(attempt, [&](const handle& each) {
@@ -166,14 +169,10 @@ class sgt_session final : public protocol_session {
 
   stamp stamp_for_new_objects(context& attempt) noexcept override { return next_time(attempt); }
 
-  void end(context& attempt, bool committed) noexcept override {
+  void end(context& attempt, bool /*committed*/) noexcept override {
     if (name_ == 0) return;
     const std::scoped_lock lock(lock_);
-    if (committed) {
-      graph_.commit(name_, next_time(attempt));
-    } else {
-      graph_.remove(name_);
-    }
+    graph_.commit(name_, next_time(attempt));
     name_ = 0;
     graph_.collect_if_due();
   }
