@@ -124,6 +124,8 @@ void reclaimer::wait_and_collect() noexcept {
 }
 
 void reclaimer::wait_for_readers() noexcept {
+  // A destructor may have interrupted one of those readers, and cannot tell which.
+  if (this_thread.destroying != nullptr && this_thread.destroying->hides_a_block()) return;
   const stamp limit = group_.clock.advance();
   const transaction* own = running_block(group_);
   for (const context* each = first_context(); each != nullptr; each = each->next_) {
