@@ -17,12 +17,34 @@ namespace test {
 
 struct protocol {
   std::string_view name;
-  std::unique_ptr<estm::transaction_group> (*make_group)();
+  estm::protocol id;
+
+  [[nodiscard]] std::unique_ptr<estm::transaction_group> make_group() const {
+    return std::make_unique<estm::transaction_group>(id);
+  }
+
+  // The others share most of their code with the default, and so get fewer runs.
+  [[nodiscard]] std::uint64_t share_of(std::uint64_t runs) const {
+    return id == estm::protocol::multiversion ? runs : (runs + 4) / 5;
+  }
 };
 
 inline constexpr std::array protocols{
-    protocol{"default", [] { return std::make_unique<estm::transaction_group>(); }},
+    protocol{"multiversion", estm::protocol::multiversion},
+    protocol{"pessimistic", estm::protocol::pessimistic},
+    protocol{"bto", estm::protocol::bto},
+    protocol{"mvto", estm::protocol::mvto},
+    protocol{"sgt", estm::protocol::sgt},
+    protocol{"norec", estm::protocol::norec},
 };
+
+// Whether the serial order is that of the commits, as datatypes and last participants need.
+constexpr bool keeps_commit_order(estm::protocol id) {
+  return id != estm::protocol::bto && id != estm::protocol::mvto && id != estm::protocol::sgt;
+}
+
+// Whether two writers can be running at once.
+constexpr bool is_optimistic(estm::protocol id) { return id != estm::protocol::pessimistic; }
 
 inline std::uint64_t positive_setting(const char* name) {
   const char* found = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): no test changes the environment.
