@@ -110,30 +110,33 @@ record random_run(const protocol& rules, std::span<const subject_kind> kinds, st
   return run.finish();
 }
 
-void check_random_runs(std::span<const subject_kind> kinds, std::uint64_t runs) {
-  for (const protocol& rules : protocols) {
-    int reruns = 0;
-    for (std::uint64_t seed = first_seed(); seed != first_seed() + (runs * effort()); ++seed) {
-      INFO("protocol " << rules.name << ", ESTM_TEST_SEED=" << seed);
-      const record run = random_run(rules, kinds, seed);
-      const std::string violation = find_violation(run);
-      if (!violation.empty()) FAIL(violation);
-      for (const attempt& each : run.attempts) reruns += each.outcome == fate::rerun ? 1 : 0;
-    }
-    CHECK(reruns > 0);
+// Returns how many attempts were rerun.
+int check_random_runs(const protocol& rules, std::span<const subject_kind> kinds, std::uint64_t runs) {
+  int reruns = 0;
+  for (std::uint64_t seed = first_seed(); seed != first_seed() + rules.share_of(runs * effort()); ++seed) {
+    INFO("protocol " << rules.name << ", ESTM_TEST_SEED=" << seed);
+    const record run = random_run(rules, kinds, seed);
+    const std::string violation = find_violation(run);
+    if (!violation.empty()) FAIL(violation);
+    for (const attempt& each : run.attempts) reruns += each.outcome == fate::rerun ? 1 : 0;
   }
+  return reruns;
 }
 
 TEST_CASE("random transactions on two objects of one kind are strictly serializable and opaque") {
-  for (const subject_kind& kind : subject_kinds()) {
-    INFO(kind.name);
-    check_random_runs(std::array{kind, kind}, 10);
+  for (const protocol& rules : protocols) {
+    int reruns = 0;
+    for (const subject_kind& kind : subject_kinds(rules.id)) {
+      INFO(kind.name);
+      reruns += check_random_runs(rules, std::array{kind, kind}, 5);
+    }
+    CHECK((reruns > 0) == is_optimistic(rules.id));
   }
 }
 
 TEST_CASE("a transaction with a large write log still depends on what it reads") {
   for (const protocol& rules : protocols) {
-    for (const subject_kind& kind : subject_kinds()) {
+    for (const subject_kind& kind : subject_kinds(rules.id)) {
       INFO(rules.name << ' ' << kind.name);
       const auto group = rules.make_group();
       recorder run(*group, std::array{kind, kind_named("vector")}, 1, {wall_clock, [] {}});
@@ -148,7 +151,13 @@ TEST_CASE("a transaction with a large write log still depends on what it reads")
 }
 
 TEST_CASE("random transactions across all kinds of object are strictly serializable and opaque") {
-  check_random_runs(subject_kinds(), 20);
+  for (const protocol& rules : protocols) {
+    std::vector<subject_kind> kinds = subject_kinds(rules.id);
+    check_random_runs(rules, kinds, 10);
+    // Once more, now with read_only and with intruders.
+    std::erase_if(kinds, [](const subject_kind& each) { return each.is != nature::versioned; });
+    check_random_runs(rules, kinds, 10);
+  }
 }
 
 }  // namespace

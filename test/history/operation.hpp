@@ -3,11 +3,16 @@
 // The operations of a recorded run. Each is written once, against the std:: interface, and runs both on a view of the
 // real container and on the std:: container that is its model.
 
+#include <algorithm>
+#include <array>
+#include <compare>
 #include <cstddef>
 #include <cstdint>
 #include <iterator>
 #include <map>
+#include <optional>
 #include <set>
+#include <stdexcept>
 #include <utility>
 #include <variant>
 #include <vector>
@@ -47,8 +52,47 @@ struct operation {
 
 using result = std::vector<int>;
 
+template <bool ByPriority>
+struct queue_model {
+  [[nodiscard]] bool empty() const { return items.empty(); }
+  [[nodiscard]] std::size_t size() const { return items.size(); }
+  [[nodiscard]] int front() const { return items.front(); }
+  [[nodiscard]] int back() const
+    requires(!ByPriority)
+  {
+    return items.back();
+  }
+  [[nodiscard]] int top() const
+    requires ByPriority
+  {
+    return items.front();
+  }
+  std::vector<int> drain() { return std::exchange(items, {}); }
+
+  void push(int value) {
+    items.insert(std::ranges::find_if(items, [&](int each) { return ByPriority && each < value; }), value);
+  }
+
+  std::optional<int> try_pop() {
+    if (items.empty()) return std::nullopt;
+    const int first = items.front();
+    items.erase(items.begin());
+    return first;
+  }
+
+  friend auto operator<=>(const queue_model&, const queue_model&) = default;
+
+  std::vector<int> items;  // In the order of coming out.
+};
+
+using array_model = std::array<int, 4>;
+
 // The model of one object.
-using contents = std::variant<int, std::map<int, int>, std::set<int>, std::vector<int>>;
+using contents = std::variant<int, std::map<int, int>, std::set<int>, std::vector<int>, array_model, queue_model<false>,
+                              queue_model<true>>;
+
+template <class C>
+concept queue_like = requires(const C& queue) { queue.size(); } && !requires(const C& queue) { queue.begin(); };
 
 template <class C>
 concept keyed = requires { typename C::key_type; };
@@ -74,7 +118,46 @@ auto seek(C& container, int key) {
   }
 }
 
-inline result observe(const int& cell, const operation& /*op*/) { return {cell}; }
+// On a number, `range` and `before` ask this question instead, and `erase` adds without reading.
+struct is_round {
+  int offset;
+  bool operator()(int number) const { return (number + offset) % 4 == 0; }
+};
+
+constexpr bool is_question(verb what) { return what == verb::range || what == verb::before; }
+
+inline result observe(const int& cell, const operation& op) {
+  return {is_question(op.what) ? static_cast<int>(is_round{op.key}(cell)) : cell};
+}
+
+// On an array, these use one element, and the rest use them all.
+constexpr bool uses_one_element(verb what) { return what != verb::scan && what != verb::clear; }
+constexpr std::size_t element_for(const operation& op) {
+  return static_cast<std::size_t>(op.key) % array_model().size();
+}
+
+inline result observe(const array_model& elements, const operation& op) {
+  return uses_one_element(op.what) ? result{elements.at(element_for(op))} : result(elements.begin(), elements.end());
+}
+
+template <queue_like C>
+result observe(const C& queue, const operation& op) {
+  if (op.what == verb::size) return {static_cast<int>(queue.size())};
+  if (queue.empty()) return {};
+  if (op.what == verb::empty) return {0};
+  if constexpr (requires { queue.top(); }) {
+    return {queue.top()};
+  } else {
+    return {op.key % 2 == 0 ? queue.front() : queue.back()};
+  }
+}
+
+template <keyed C>
+result look_up(const C& container, int key) {
+  result seen;
+  if (const auto at = container.find(key); at != container.end()) note(seen, *at);
+  return seen;
+}
 
 template <class C>
 result observe(const C& container, const operation& op) {
@@ -82,7 +165,7 @@ result observe(const C& container, const operation& op) {
   switch (op.what) {
     case verb::get:
       if constexpr (keyed<C>) {
-        if (const auto at = container.find(op.key); at != container.end()) note(seen, *at);
+        seen = look_up(container, op.key);
       } else {
         if (!container.empty()) note(seen, op.key % 2 == 0 ? container.front() : container.back());
       }
@@ -103,8 +186,25 @@ result observe(const C& container, const operation& op) {
 
 inline result change(int& cell, const operation& op) {
   if (op.what == verb::add) return {cell += op.value};
-  cell = op.value;
+  cell = op.what == verb::erase ? cell + op.value : op.value;
   return {};
+}
+
+inline result change(array_model& elements, const operation& op) {
+  if (uses_one_element(op.what)) return change(elements.at(element_for(op)), op);
+  elements.fill(op.value);
+  return {};
+}
+
+template <queue_like C>
+result change(C& queue, const operation& op) {
+  if (op.what == verb::clear) return queue.drain();
+  if (op.what != verb::erase && op.what != verb::add) {
+    queue.push(op.value);
+    return {};
+  }
+  const std::optional<int> first = queue.try_pop();
+  return first ? result{*first} : result{};
 }
 
 template <keyed C>
@@ -127,9 +227,23 @@ template <class C>
 result change(C& sequence, const operation& op) {
   const bool at_front = op.key % 2 == 0;
   switch (op.what) {
-    case verb::insert: sequence.insert(at_front ? sequence.begin() : sequence.end(), op.value); return {};
+    case verb::insert:
+      if (at_front) {
+        sequence.insert(sequence.begin(), op.value);
+      } else {
+        sequence.push_back(op.value);
+      }
+      return {};
     case verb::put: sequence.insert(seek(sequence, op.key), op.value); return {};
     case verb::add: {
+      if constexpr (requires { sequence.at(0); }) {
+        // Unlike seek(), this does not look at the end.
+        try {
+          if (op.key < 4) return {sequence.at(static_cast<std::size_t>(op.key)) += op.value};
+        } catch (const std::out_of_range&) {
+          return {};
+        }
+      }
       const auto at = seek(sequence, op.key);
       return at != sequence.end() ? result{*at += op.value} : result{};
     }

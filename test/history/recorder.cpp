@@ -2,7 +2,9 @@
 
 #include <estm/atomically.hpp>
 
+#include <algorithm>
 #include <array>
+#include <stdexcept>
 #include <utility>
 
 namespace test::history {
@@ -35,10 +37,10 @@ operation random_operation(dice& random, std::size_t objects, int keys, bool may
 }
 
 program random_program(dice& random, std::size_t objects, int keys) {
-  constexpr std::array drivers{driver::atomically, driver::atomically, driver::atomically,
-                               driver::atomically, driver::atomically, driver::atomically_then_throw,
-                               driver::read_only,  driver::by_hand};
-  program made{{}, drivers.at(random.below(drivers.size()))};
+  constexpr std::array drivers{
+      driver::atomically_then_throw, driver::read_only, driver::by_hand, driver::read_only, driver::by_hand,
+      driver::irrevocably,           driver::agreed,    driver::refused};
+  program made{{}, random.one_in(2) ? driver::atomically : drivers.at(random.below(drivers.size()))};
   if (made.how == driver::read_only || random.one_in(5)) {
     made.operations.resize(1 + random.below(4U));
     for (operation& each : made.operations) each = random_operation(random, objects, keys, false);
@@ -63,6 +65,7 @@ class recorder::execution {
     const instant begin = owner_.host_.now();
     const fate last = drive();
     const instant end = owner_.host_.now();
+    if (attempts_.size() > (is_exclusive() || is_snapshot() ? 1 : 16)) throw std::logic_error("a block ran too often");
     for (std::vector<step>& steps : attempts_) {
       const fate outcome = &steps == &attempts_.back() ? last : fate::rerun;
       owner_.logs_[thread_].push_back({begin, end, outcome, std::move(steps)});
@@ -70,23 +73,43 @@ class recorder::execution {
   }
 
  private:
+  [[nodiscard]] estm::protocol rules() const { return owner_.group_->protocol(); }
+  [[nodiscard]] bool is_exclusive() const { return what_.how == driver::irrevocably || !is_optimistic(rules()); }
+  [[nodiscard]] bool is_snapshot() const {
+    return what_.how == driver::read_only && owner_.strictest_ == nature::versioned;
+  }
+
   fate drive() {
     estm::transaction_group& group = *owner_.group_;
     const auto body = [this](estm::transaction& tx) {
       attempts_.emplace_back();
       run_level(tx);
       if (what_.how == driver::atomically_then_throw) throw planned_failure();
+      if ((what_.how == driver::agreed || what_.how == driver::refused) && keeps_commit_order(rules())) {
+        tx.commit_with([this] {
+          owner_.host_.between_operations();
+          return what_.how == driver::agreed;
+        });
+      }
     };
-    if (what_.how == driver::by_hand) {
-      estm::transaction tx(group);
-      tx.start();
-      body(tx);
-      return tx.try_commit() ? fate::committed : fate::rolled_back;
-    }
     try {
-      what_.how == driver::read_only ? estm::read_only(group, body) : estm::atomically(group, body);
+      if (what_.how == driver::by_hand) {
+        estm::transaction tx(group);
+        tx.start();
+        body(tx);
+        tx.commit();
+      } else if (what_.how == driver::irrevocably) {
+        estm::irrevocably(group, body);
+      } else {
+        is_snapshot() ? estm::read_only(group, body) : estm::atomically(group, body);
+      }
       return fate::committed;
     } catch (const planned_failure&) {
+      return fate::rolled_back;
+    } catch (const estm::commit_refused&) {
+      return fate::rolled_back;
+    } catch (const estm::abort_exception&) {
+      if (what_.how != driver::by_hand) throw;
       return fate::rolled_back;
     }
   }
@@ -96,17 +119,15 @@ class recorder::execution {
     while (attempts_.back().size() != what_.operations.size()) {
       const std::size_t position = attempts_.back().size();
       const operation& op = what_.operations[position];
-      attempts_.back().push_back({op, {}});
+      // An operation that aborts the attempt has shown it nothing, and leaves no step.
+      result seen = op.what < verb::nest ? owner_.objects_[op.object]->apply(tx, op) : result();
+      attempts_.back().push_back({op, std::move(seen)});
       if (op.what == verb::keep) return;
       if (op.what == verb::undo_by_throw) throw planned_failure();
       if (op.what == verb::undo_by_retry) estm::retry(tx);
-      if (op.what == verb::nest) {
-        run_nested(tx);
-      } else {
-        attempts_.back().back().seen = owner_.objects_[op.object]->apply(tx, op);
-      }
-      if (what_.intruder && attempts_.size() == 1 && position == what_.intruder_after)
-        owner_.run(thread_, *what_.intruder);
+      if (op.what == verb::nest) run_nested(tx);
+      const bool may_intrude = attempts_.size() == 1 && !is_exclusive() && owner_.strictest_ != nature::locking;
+      if (what_.intruder && may_intrude && position == what_.intruder_after) owner_.run(thread_, *what_.intruder);
       owner_.host_.between_operations();
     }
   }
@@ -126,7 +147,10 @@ class recorder::execution {
 
 recorder::recorder(estm::transaction_group& group, std::span<const subject_kind> kinds, std::size_t threads, hooks host)
     : group_(&group), host_(host), logs_(threads) {
-  for (const subject_kind& each : kinds) objects_.push_back(each.make(group));
+  for (const subject_kind& each : kinds) {
+    objects_.push_back(each.make(group));
+    strictest_ = std::max(strictest_, each.is);
+  }
 }
 
 void recorder::fill(int count) {
@@ -146,6 +170,7 @@ record recorder::finish() {
     all.initial.push_back(objects_[object]->model());
     audit.operations.push_back({verb::scan, object});
     audit.operations.push_back({verb::size, object});
+    audit.operations.push_back({verb::clear, object});  // The only way to see all of a queue.
   }
   run(0, audit);
   for (std::vector<attempt>& log : logs_) {

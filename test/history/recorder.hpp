@@ -15,7 +15,10 @@ namespace test::history {
 enum class driver : std::uint8_t {
   atomically,
   atomically_then_throw,
-  read_only,
+  read_only,  // Runs as `atomically` beside a datatype.
+  irrevocably,
+  agreed,   // With a last participant, where the protocol allows one.
+  refused,  // Likewise.
   by_hand,  // One attempt, which may fail to commit.
 };
 
@@ -23,7 +26,8 @@ enum class driver : std::uint8_t {
 struct program {
   std::vector<operation> operations;
   driver how = driver::atomically;
-  // Driven by hand on the same thread in the middle of the first attempt, so that conflicts need no luck.
+  // Driven by hand on the same thread in the middle of the first attempt, so that conflicts need no luck. It is left
+  // out where it would have to wait for that attempt.
   std::shared_ptr<const program> intruder = nullptr;
   std::size_t intruder_after = 0;  // The position of an operation.
 };
@@ -54,6 +58,7 @@ class recorder {
 
   estm::transaction_group* group_;
   hooks host_;
+  nature strictest_ = nature::versioned;
   std::vector<std::unique_ptr<subject>> objects_;
   std::vector<std::vector<attempt>> logs_;
 };

@@ -1,17 +1,19 @@
 #pragma once
 
 #include "history/operation.hpp"
+#include "history/settings.hpp"
 
 #include <estm/transaction.hpp>
 #include <estm/transaction_group.hpp>
 
+#include <cstdint>
 #include <memory>
-#include <span>
 #include <string_view>
+#include <vector>
 
 namespace test::history {
 
-// A var or container under test, behind one interface so that each is instantiated once.
+// A var, container or datatype under test, behind one interface so that each is instantiated once.
 class subject {
  public:
   subject() = default;
@@ -25,13 +27,22 @@ class subject {
   [[nodiscard]] virtual contents model() const = 0;
 };
 
+enum class nature : std::uint8_t {
+  versioned,
+  datatype,  // Refused by read_only, and by protocols with an order of their own.
+  locking,   // A datatype that holds locks while its transaction runs.
+};
+
 struct subject_kind {
   std::string_view name;
   std::unique_ptr<subject> (*make)(estm::transaction_group&);
+  nature is = nature::versioned;
+
+  [[nodiscard]] bool works_under(estm::protocol id) const { return is == nature::versioned || keeps_commit_order(id); }
 };
 
-// A kind added to this table is covered by the recorded runs, the scheduler's random runs and the soak.
-[[nodiscard]] std::span<const subject_kind> subject_kinds();
+// All that work under a protocol. Each is covered by the recorded runs, the scheduler's random runs and the soak.
+[[nodiscard]] std::vector<subject_kind> subject_kinds(estm::protocol id = estm::protocol::multiversion);
 
 [[nodiscard]] const subject_kind& kind_named(std::string_view name);
 

@@ -61,8 +61,9 @@ void check(const duel& plan) {
     parallel({[&] { play(0, plan.first), collect(group); }, [&] { play(1, plan.second); }});
     judge(run);
   };
-  check_every_schedule(plan.preemptions, body);
-  check_random_schedules(100, body);
+  // The other protocols lock or order every read, which leaves the search too many steps and few more outcomes.
+  check_every_schedule(plan.preemptions, body, [](estm::protocol id) { return id == estm::protocol::multiversion; });
+  check_random_schedules(60, body, [&](estm::protocol id) { return kind_named(plan.kind).works_under(id); });
 }
 
 TEST_CASE("of two transactions that each find the other's key absent only one inserts") {
@@ -98,6 +99,40 @@ TEST_CASE("the two ends of a short sequence stay in step") {
       check({kind, elements, {block({on(0, verb::erase)})}, {block({on(1, verb::erase)}), block({on(1, verb::put)})}});
       check({kind, elements, {block({on(1, verb::insert)})}, {block({on(0, verb::add), on(1, verb::get)})}});
     }
+  }
+}
+
+TEST_CASE("a draft is replayed on a leaf that was split or merged under it") {
+  const script draft{block({on(3, verb::insert), on(6, verb::erase), on(3, verb::get)})};
+  check({"tiny_map", 4, draft, {block({on(1, verb::insert), on(5, verb::insert)})}});
+  check({"tiny_map", 5, draft, {block({on(0, verb::erase), on(8, verb::erase), on(4, verb::erase)})}});
+  check({"unordered_map", 8, draft, {block({on(1, verb::insert), on(5, verb::insert), on(3, verb::get)})}});
+  check({"colliding_set", 4, draft, {block({on(1, verb::insert), on(4, verb::erase)})}});
+}
+
+TEST_CASE("pushes that commute keep the order of their commits") {
+  for (const char* kind : {"vector", "queue", "priority_queue"}) {
+    for (const int elements : {0, 1}) {
+      const script push{block({on(1, verb::insert), on(3, verb::insert)})};
+      check({kind, elements, push, {block({on(5, verb::insert)})}});
+      check({kind, elements, push, {block({on(5, verb::insert), on(1, verb::erase), on(0, verb::get)})}});
+    }
+  }
+}
+
+TEST_CASE("indexing a vector finds no element that a pop has destroyed") {
+  // The element is newer than the reader's snapshot, so reading it moves the snapshot, perhaps past the pop.
+  const script write_then_pop{block({on(1, verb::add)}), block({on(1, verb::erase)})};
+  const script catch_up{{{on(0, verb::scan)}, driver::read_only}};
+  check({"vector", 2, write_then_pop, {block({on(1, verb::add)})}, 2, catch_up});
+}
+
+TEST_CASE("a datatype and a var commit together") {
+  for (const char* kind : {"words", "boosted"}) {
+    const program forwards = block({on(0, verb::add), on_var(verb::add)});
+    check({kind, 1, {forwards}, {block({on_var(verb::get), on(0, verb::get)})}});
+    check({kind, 1, {block({on(0, verb::get), on_var(verb::add)})}, {block({on_var(verb::get), on(0, verb::put)})}});
+    check({kind, 1, {forwards}, {{{on_var(verb::add), on(0, verb::add)}, driver::irrevocably}}});
   }
 }
 
@@ -166,7 +201,9 @@ TEST_CASE("random transactions under random schedules are strictly serializable 
   const subject_kind& cell = kind_named("var");
   for (const subject_kind& kind : subject_kinds()) {
     INFO(kind.name);
-    check_random_schedules(250, [&](transaction_group& group) { random_transactions(group, std::array{kind, cell}); });
+    check_random_schedules(
+        150, [&](transaction_group& group) { random_transactions(group, std::array{kind, cell}); },
+        [&](estm::protocol id) { return kind.works_under(id); });
   }
   check_random_schedules(1000,
                          [&](transaction_group& group) { random_transactions(group, std::array{cell, cell, cell}); });

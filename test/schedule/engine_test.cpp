@@ -1,4 +1,4 @@
-#include "schedule/explore.hpp"
+#include "schedule/parts.hpp"
 #include "support/catch.hpp"
 
 #include <estm/atomically.hpp>
@@ -7,78 +7,12 @@
 
 #include <array>
 #include <cstddef>
-#include <functional>
 #include <optional>
 #include <tuple>
 
 namespace test::schedule {
 
 namespace {
-
-using estm::transaction;
-using estm::transaction_group;
-using number = estm::var<int>;
-using guarded = estm::var<canary>;
-using body = std::function<void(transaction&)>;
-using thread = std::function<void()>;
-
-// Each makes a thread that runs one block.
-thread update(transaction_group& group, const body& work) {
-  return [&group, work] { estm::atomically(group, work); };
-}
-
-thread snapshot(transaction_group& group, const body& work) {
-  return [&group, work] { estm::read_only(group, work); };
-}
-
-thread in_turn(const thread& first, const thread& second) {
-  return [=] {
-    first();
-    second();
-  };
-}
-
-// A value with a destructor is freed as soon as its var goes, along with all other garbage that is due.
-thread collector(transaction_group& group) {
-  return [&group] { const guarded scratch{group, 0}; };
-}
-
-// Two vars that every commit leaves equal.
-struct twins {
-  explicit twins(transaction_group& group) : x(group, 0), y(group, 0) {}
-
-  body raise = [this](transaction& tx) {
-    x.set(tx, x.openRO(tx).get() + 1);
-    y.set(tx, y.openRO(tx).get() + 1);
-  };
-
-  body compare = [this](transaction& tx) {
-    const canary& first = x.openRO(tx);
-    const int before = first.get();
-    expect(y.openRO(tx).get() == before, "an attempt saw half of a commit");
-    expect(first.get() == before, "a value changed under a reference");
-  };
-
-  guarded x;
-  guarded y;
-};
-
-body await(const number& flag) {
-  return [&flag](transaction& tx) {
-    if (flag.get(tx) == 0) estm::retry(tx);
-  };
-}
-
-body take(number& stock) {
-  return [&stock](transaction& tx) {
-    await(stock)(tx);
-    --stock.openRW(tx);
-  };
-}
-
-body give(number& stock) {
-  return [&stock](transaction& tx) { ++stock.openRW(tx); };
-}
 
 // Commit against commit.
 
@@ -186,6 +120,22 @@ TEST_CASE("an attempt that stops running ahead sees all or none of a commit in t
     twins data(group);
     const body reader = [&](transaction& tx) { std::ignore = own.get(tx), data.compare(tx); };
     parallel({in_turn(update(group, give(own)), update(group, reader)), update(group, data.raise)});
+  });
+}
+
+TEST_CASE("an attempt that ran ahead and then peeks sees one state") {
+  check_every_schedule(1, [](transaction_group& group) {
+    number own{group, 0};
+    number other{group, 0};
+    // The second commit comes after the first, in the same tick.
+    const thread write = in_turn(update(group, give(other)), update(group, give(own)));
+    const body reader = [&](transaction& tx) {
+      const int mine = own.get(tx);
+      const int* peeked = nullptr;
+      while (peeked == nullptr) peeked = estm::detail::peek(estm::detail::context_of(tx), object_of(other));
+      expect(*peeked >= mine, "an attempt saw a commit and missed an earlier one");
+    };
+    parallel({in_turn(write, update(group, reader)), update(group, give(other))});
   });
 }
 
@@ -308,14 +258,17 @@ TEST_CASE("no schedule loses a wake-up") {
 }
 
 TEST_CASE("a transaction driven by hand is woken too") {
-  check_every_schedule(2, [](transaction_group& group) {
-    number flag{group, 0};
-    const thread waiter = [&] {
-      transaction tx(group);
-      for (tx.start(); flag.get(tx) == 0;) tx.retry();
-    };
-    parallel({waiter, update(group, give(flag))});
-  });
+  check_every_schedule(
+      2,
+      [](transaction_group& group) {
+        number flag{group, 0};
+        const thread waiter = [&] {
+          transaction tx(group);
+          for (tx.start(); flag.get(tx) == 0;) tx.retry();
+        };
+        parallel({waiter, update(group, give(flag))});
+      },
+      [](estm::protocol id) { return id != estm::protocol::bto; });  // Which may abort even a first read.
 }
 
 TEST_CASE("or_else wakes for either alternative and keeps the writes of one") {

@@ -11,6 +11,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <csignal>
@@ -45,8 +46,8 @@ progress& shared_progress() {
 estm::transaction_group& immortal_group(const protocol& rules) { return *rules.make_group().release(); }
 
 // Makes the engine allocate its process-wide tables now, and not in the heap of a run.
-void warm_up(const protocol& rules) {
-  estm::transaction_group& group = immortal_group(rules);
+void warm_up() {
+  estm::transaction_group& group = immortal_group(protocols.front());
   estm::var<int> awaited{group, 0};
   estm::transaction waiter(group);
   waiter.start();
@@ -58,7 +59,7 @@ void warm_up(const protocol& rules) {
 [[noreturn]] void run_all(strategy& chooser, const protocol& rules, const scenario& body) noexcept {
   for (const int fatal : {SIGSEGV, SIGBUS, SIGABRT, SIGILL, SIGFPE, SIGINT, SIGTERM})
     std::ignore = std::signal(fatal, SIG_DFL);
-  warm_up(rules);
+  warm_up();
   progress& report = shared_progress();
   do {
     // Ends a loop that has no step in it.
@@ -75,10 +76,12 @@ void warm_up(const protocol& rules) {
   _exit(EXIT_SUCCESS);
 }
 
-void check(const std::function<std::unique_ptr<strategy>()>& make_strategy, const scenario& body) {
+void check(const std::function<std::unique_ptr<strategy>(const protocol&)>& make_strategy, const scenario& body,
+           const protocol_filter& applies) {
   const char* replay = std::getenv("ESTM_SCHEDULE");  // NOLINT(concurrency-mt-unsafe): there is one thread.
   for (const protocol& rules : protocols) {
-    const findings found = explore(*(replay != nullptr ? replaying(replay) : make_strategy()), rules, body);
+    if (applies && !applies(rules.id)) continue;
+    const findings found = explore(*(replay != nullptr ? replaying(replay) : make_strategy(rules)), rules, body);
     if (!found.failure.empty()) {
       FAIL("under the " << rules.name << " protocol, in run " << found.runs << ": " << found.failure
                         << "\nTo replay it, run this test with ESTM_SCHEDULE=" << found.token);
@@ -108,13 +111,21 @@ findings explore(strategy& chooser, const protocol& rules, const scenario& body)
   return found;
 }
 
-void check_every_schedule(int preemptions, const scenario& body) {
-  for (std::uint64_t left = effort(); left >= 10; left /= 10) ++preemptions;
-  check([&] { return every_schedule(preemptions); }, body);
+void check_every_schedule(int preemptions, const scenario& body, const protocol_filter& applies) {
+  int extra = 0;
+  for (std::uint64_t left = effort(); left >= 10; left /= 10) ++extra;
+  const auto search = [&](const protocol& rules) {
+    return every_schedule(extra +
+                          (rules.id == estm::protocol::multiversion ? preemptions : std::max(1, preemptions - 1)));
+  };
+  check(search, body, applies);
 }
 
-void check_random_schedules(std::uint64_t runs, const scenario& body) {
-  check([&] { return random_schedules(first_seed(), runs * effort()); }, body);
+void check_random_schedules(std::uint64_t runs, const scenario& body, const protocol_filter& applies) {
+  const auto search = [&](const protocol& rules) {
+    return random_schedules(first_seed(), rules.share_of(runs * effort()));
+  };
+  check(search, body, applies);
 }
 
 }  // namespace test::schedule

@@ -31,6 +31,10 @@ history::result apply_to_all(transaction& tx, const std::vector<std::unique_ptr<
   return first;
 }
 
+void compare(transaction& tx, const std::vector<std::unique_ptr<history::subject>>& family) {
+  for (const verb question : {verb::scan, verb::size, verb::empty}) apply_to_all(tx, family, {question});
+}
+
 }  // namespace
 
 void require(bool holds, std::string_view claim) {
@@ -42,12 +46,18 @@ void require(bool holds, std::string_view claim) {
 load::load(estm::transaction_group& group)
     : group_(group), purses_(group), first_pool_(group, tokens_per_pool), second_pool_(group, tokens_per_pool) {
   for (std::size_t i = 0; i != account_count; ++i) accounts_.emplace_back(group, opening_balance);
-  families_.resize(std::variant_size_v<history::contents>);
-  for (const history::subject_kind& kind : history::subject_kinds()) {
-    for (int copy = 0; copy != 2; ++copy) {
-      auto made = kind.make(group);
-      const std::size_t model = made->model().index();
+  first_datatype_family_ = std::variant_size_v<history::contents>;
+  families_.resize(first_datatype_family_);
+  for (const history::subject_kind& kind : history::subject_kinds(group.protocol())) {
+    auto made = kind.make(group);
+    const std::size_t model = made->model().index();
+    if (kind.is == history::nature::versioned) {
+      families_[model].push_back(kind.make(group));
       families_[model].push_back(std::move(made));
+    } else {
+      mirrors& family = families_.emplace_back();
+      family.push_back(std::move(made));
+      family.push_back(history::kind_named(kind.is == history::nature::locking ? "map" : "array").make(group));
     }
   }
 }
@@ -60,7 +70,9 @@ void load::act(dice& random) {
   if (roll < 960) return borrow(random);
   if (roll < 980) return use_private_data();
   if (roll < 990) return estm::read_only(group_, [&](transaction& tx) { audit(tx); });
-  if (roll < 999) return estm::atomically(group_, [&](transaction& tx) { audit(tx); });
+  const auto audit_all = [&](transaction& tx) { audit(tx), audit_datatypes(tx); };
+  if (roll < 997) return estm::atomically(group_, audit_all);
+  if (roll < 999) return estm::irrevocably(group_, audit_all);
   if (random.one_in(10)) group_.synchronize();
 }
 
@@ -80,13 +92,15 @@ void load::transfer(dice& random) {
   };
   if (random.one_in(4)) {
     transaction tx(group_);
-    do {
+    try {
       tx.start();
       body(tx);
-    } while (!tx.try_commit());
-  } else {
-    estm::atomically(group_, body);
+      return tx.commit();
+    } catch (const estm::abort_exception&) {
+      tx.abort();
+    }
   }
+  estm::atomically(group_, body);
 }
 
 // Mints a coin, or spends one, or spends a whole purse and erases it.
@@ -155,12 +169,15 @@ void load::audit(transaction& tx) const {
     money += coins;
   }
   require(money == opening_balance * static_cast<int>(account_count), "the total of money has changed");
-  for (const mirrors& family : families_) {
-    for (const verb question : {verb::scan, verb::size, verb::empty}) apply_to_all(tx, family, {question});
-  }
+  for (const mirrors& family : std::span(families_).first(first_datatype_family_)) compare(tx, family);
+}
+
+void load::audit_datatypes(transaction& tx) const {
+  for (const mirrors& family : std::span(families_).subspan(first_datatype_family_)) compare(tx, family);
 }
 
 void load::audit_at_rest() {
+  estm::atomically(group_, [&](transaction& tx) { audit_datatypes(tx); });
   const std::size_t values = estm::read_only(group_, [&](transaction& tx) {
     audit(tx);
     require(first_pool_.get(tx) == tokens_per_pool && second_pool_.get(tx) == tokens_per_pool, "a token is missing");

@@ -41,11 +41,13 @@ class load {
   void borrow(dice& random);
   void use_private_data();
   void audit(estm::transaction& tx) const;
+  void audit_datatypes(estm::transaction& tx) const;
 
   estm::transaction_group& group_;
   std::deque<estm::var<tracked>> accounts_;
   estm::map<int, estm::list<tracked>> purses_;
   std::vector<mirrors> families_;
+  std::size_t first_datatype_family_ = 0;  // Those from here on are of no use to read_only.
   estm::var<int> first_pool_;
   estm::var<int> second_pool_;
 };
