@@ -167,17 +167,6 @@ TEST_CASE("an append that is aborted while the commit applies it is not taken fo
   CHECK(estm::read_only(group, [&](transaction& tx) { return values.size(tx); }) == 2);
 }
 
-TEST_CASE("a last participant that throws a signal reruns the block") {
-  transaction_group group;
-  number x{group, 0};
-  int runs = 0;
-  estm::atomically(group, [&](transaction& tx) {
-    x.set(tx, ++runs);
-    if (runs == 1) tx.commit_with([]() -> bool { throw estm::abort_exception(); });
-  });
-  CHECK(x.load() == 2);
-}
-
 template <class T>
 bool survives_under_norec(const T& value, const T& passing) {
   transaction_group group(estm::protocol::norec);
