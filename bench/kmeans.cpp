@@ -11,11 +11,13 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <barrier>
 #include <cmath>
 #include <cstdint>
 #include <limits>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace bench {
@@ -136,42 +138,54 @@ class kmeans {
         parts_((points_.dimensions + partial_sum::width - 1) / partial_sum::width) {}
 
   outcome run(const setting& how) {
-    constexpr int most_passes = 500;
-    constexpr std::size_t points_for_each_move = 1000;  // It ends when no more than a thousandth change cluster.
-
     centres_ = {points_.dimensions};
     for (std::size_t i = 0; i != task_.clusters; ++i) {
       for (const double each : points_[i * points_.size() / task_.clusters]) centres_.coordinates.push_back(each);
     }
     membership_.assign(points_.size(), task_.clusters);
 
-    outcome result;
-    int passes = 0;
-    for (bool settled = false; !settled && passes != most_passes; ++passes) {
-      sums_.clear();
-      while (sums_.size() != task_.clusters * parts_) sums_.emplace_back(memory_.group());
-      std::atomic<std::size_t> next{0};
-      std::atomic<std::size_t> moved{0};
-      result.seconds += run_threads(how.threads, [&](int /*thread*/) { moved += assign_points(next); });
-      result.operations += points_.size();
-      memory_.read_only([&](transaction& tx) { move_centres(tx); });
-      settled = moved * points_for_each_move <= points_.size();
-    }
+    passes_ = 0;
+    settled_ = false;
+    begin_pass();
+
+    // Only a lack of memory could throw, and a thread that left early would keep the others waiting for ever.
+    std::barrier pass_ended(how.threads, [&]() noexcept { end_pass(); });
+    const double seconds = run_threads(how.threads, [&](int /*thread*/) noexcept {
+      while (!settled_) {
+        moved_ += assign_points();
+        pass_ended.arrive_and_wait();
+      }
+    });
 
     if (!task_.answer) task_.answer = centres_;
     verify(centres_ == *task_.answer, "the centres differ from those of the sequential run");
-    result.remark = std::to_string(passes) + " passes, squared error " + fixed(squared_error(), 4);
-    return result;
+    return {.operations = passes_ * points_.size(),
+            .seconds = seconds,
+            .remark = std::to_string(passes_) + " passes, squared error " + fixed(squared_error(), 4)};
   }
 
  private:
   using transaction = typename Memory::transaction;
 
+  void begin_pass() {
+    sums_.clear();
+    while (sums_.size() != task_.clusters * parts_) sums_.emplace_back(memory_.group());
+    next_point_ = moved_ = 0;
+  }
+
+  // The last pass is one in which no more than a thousandth of the points change cluster.
+  void end_pass() {
+    constexpr std::size_t most_passes = 500;
+    memory_.read_only([&](transaction& tx) { move_centres(tx); });
+    settled_ = ++passes_ == most_passes || moved_ * 1000 <= points_.size();
+    begin_pass();
+  }
+
   // Takes points in batches until none is left, and returns how many changed cluster.
-  std::size_t assign_points(std::atomic<std::size_t>& next) {
+  std::size_t assign_points() {
     constexpr std::size_t batch = 64;
     std::size_t moved = 0;
-    for (std::size_t first = 0; (first = next.fetch_add(batch)) < points_.size();) {
+    for (std::size_t first = 0; (first = next_point_.fetch_add(batch)) < points_.size();) {
       for (std::size_t i = first, last = std::min(first + batch, points_.size()); i != last; ++i) {
         const std::size_t cluster = nearest(centres_, points_[i]);
         if (std::exchange(membership_[i], cluster) != cluster) ++moved;
@@ -220,6 +234,10 @@ class kmeans {
   point_set centres_;
   std::vector<std::size_t> membership_;
   array_in<Memory, Sum> sums_;
+  std::size_t passes_ = 0;
+  bool settled_ = false;
+  alignas(128) std::atomic<std::size_t> next_point_{0};
+  std::atomic<std::size_t> moved_{0};
 };
 
 template <memory Memory, class Sum, form Form>
@@ -229,7 +247,7 @@ version kmeans_on(std::string name, problem& task) {
 
 void run(options& given) {
   const int clusters = given.number("clusters", 16, 1, 1 << 16, "how many clusters to find");
-  const int count = given.number("points", 1 << 15, 1, 1 << 22, "how many points to generate, if there is no file");
+  const int count = given.number("points", 1 << 16, 1, 1 << 22, "how many points to generate, if there is no file");
   comparison versions(given, "   points");
   const auto file = given.operand("FILE", "a line for each point: an id and then its coordinates");
   given.done();

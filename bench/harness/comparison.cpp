@@ -47,7 +47,7 @@ outcome run_for_a_time(const setting& how, const std::function<std::uint64_t(wor
 
 comparison::comparison(options& given, std::string unit, double usual_seconds)
     : unit_(std::move(unit)),
-      thread_counts_(given.numbers("threads", {1, 2}, 1, 1024, "thread counts")),
+      thread_counts_(given.numbers("threads", {2}, 1, 1024, "thread counts")),
       protocols_(chosen_protocols(given)),
       seconds_(usual_seconds > 0 ? given.seconds("seconds", usual_seconds, "the length of one run") : 0),
       rounds_(given.number("rounds", 3, 1, 1000, "the runs of each version, of which the median counts")),

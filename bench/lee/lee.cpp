@@ -15,6 +15,7 @@
 #include <atomic>
 #include <deque>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 namespace bench::lee {
@@ -44,32 +45,48 @@ outcome route_sequentially(const board& plan, solution& result) {
 
 // The depth of every cell. Cells share a var with their neighbours in the row, which keeps the logs short.
 class shared_board {
+  static constexpr cell strip_length = 64;
+  using strip = std::array<depth, strip_length>;
+
  public:
   shared_board(estm::transaction_group& group, const board& plan) {
     while (strips_.size() * strip_length < plan.cells()) strips_.emplace_back(group);
   }
 
-  // A function from a cell to its depth, which opens each strip once.
-  [[nodiscard]] auto reader(estm::transaction& tx) const {
-    return [this, &tx, opened = std::vector<const strip*>(strips_.size())](cell where) mutable {
-      const strip*& found = opened[where / strip_length];
-      if (found == nullptr) found = &strips_[where / strip_length].openRO(tx);
+  // Gives the depth of a cell, opening each strip once.
+  class reader {
+   public:
+    reader(const shared_board& source, estm::transaction& tx)
+        : source_(source), tx_(tx), opened_(source.strips_.size()) {}
+
+    depth operator()(cell where) {
+      const strip* found = opened_[where / strip_length];
+      if (found == nullptr) found = open(where / strip_length);
       return (*found)[where % strip_length];
-    };
+    }
+
+   private:
+    // Out of line, so that the rest is small enough to be inlined in the search.
+    [[gnu::noinline]] const strip* open(std::size_t index) {
+      return opened_[index] = &source_.strips_[index].openRO(tx_);
+    }
+
+    const shared_board& source_;
+    estm::transaction& tx_;
+    std::vector<const strip*> opened_;
+  };
+
+  // Whether each cell of the path is still as the search found it.
+  [[nodiscard]] bool is_current(estm::transaction& tx, const proposal& found) const {
+    const auto depth_of = [&](cell where) { return strips_[where / strip_length].openRO(tx)[where % strip_length]; };
+    return std::ranges::equal(found.cells, found.depths, {}, depth_of);
   }
 
-  // Lays the path, unless one of its cells is no longer as the search found it.
-  bool lay(estm::transaction& tx, const proposal& found) {
-    const auto depth_of = [&](cell where) { return strips_[where / strip_length].openRO(tx)[where % strip_length]; };
-    if (!std::ranges::equal(found.cells, found.depths, {}, depth_of)) return false;
-    for (const cell where : found.cells) ++strips_[where / strip_length].openRW(tx)[where % strip_length];
-    return true;
+  void lay(estm::transaction& tx, const path& cells) {
+    for (const cell where : cells) ++strips_[where / strip_length].openRW(tx)[where % strip_length];
   }
 
  private:
-  static constexpr cell strip_length = 64;
-  using strip = std::array<depth, strip_length>;
-
   std::deque<estm::var<strip>> strips_;
 };
 
@@ -77,7 +94,7 @@ enum class searching : std::uint8_t {
   // In the transaction that lays the path, which so conflicts with any route laid where the wavefront went.
   inside,
   // On a snapshot beforehand. Costs only rise, so a path whose own cells are unchanged is still a cheapest one, and
-  // the transaction that lays it need depend on nothing else.
+  // the transaction that lays it depends on nothing else. Otherwise it makes a second, much narrower search.
   on_snapshot,
 };
 
@@ -86,35 +103,35 @@ outcome route_in_parallel(const board& plan, solution& result, const setting& ho
   shared_board grid(group, plan);
   std::atomic<std::size_t> next_route{0};
   std::atomic<std::uint64_t> next_turn{0};
-  std::atomic<std::uint64_t> wasted_searches{0};
-
-  const auto try_to_route = [&](search& finder, std::size_t i) {
-    proposal found;
-    const auto look = [&](estm::transaction& tx) { found = finder.cheapest(plan.routes[i], grid.reader(tx)); };
-    if (manner == searching::on_snapshot) estm::read_only(group, look);
-    const bool laid = estm::atomically(group, [&](estm::transaction& tx) {
-      if (manner == searching::inside) look(tx);
-      if (!grid.lay(tx, found)) return false;
-      result.turns[i] = next_turn++;  // For the check: later than the turn of any route that this one has seen.
-      return true;
-    });
-    result.paths[i] = std::move(found.cells);
-    return laid;
-  };
 
   const double seconds = run_threads(how.threads, [&](int /*thread*/) {
-    search finder(plan);
+    search first(plan);
+    search second(plan);
     for (std::size_t i = next_route++; i < plan.routes.size(); i = next_route++) {
-      while (!try_to_route(finder, i)) ++wasted_searches;
+      const route& wanted = plan.routes[i];
+      const auto look = [&](estm::transaction& tx) { return first.cheapest(wanted, shared_board::reader(grid, tx)); };
+      const proposal early = manner == searching::on_snapshot ? estm::read_only(group, look) : proposal();
+
+      result.paths[i] = estm::atomically(group, [&](estm::transaction& tx) {
+        path cells = early.cells;
+        if (manner == searching::inside) {
+          cells = look(tx).cells;
+        } else if (!grid.is_current(tx, early)) {
+          cells = second.cheapest_again(wanted, shared_board::reader(grid, tx), first, early.cells).cells;
+        }
+        grid.lay(tx, cells);
+        result.turns[i] = next_turn++;  // For the check: later than the turn of any route that this one has seen.
+        return cells;
+      });
     }
   });
 
   result.depths.resize(plan.cells());
   estm::read_only(group, [&](estm::transaction& tx) {
-    auto depth_of = grid.reader(tx);
+    shared_board::reader depth_of(grid, tx);
     for (cell where = 0; where != plan.cells(); ++where) result.depths[where] = depth_of(where);
   });
-  return {plan.routes.size(), seconds, group.stats().aborts + wasted_searches};
+  return {plan.routes.size(), seconds, group.stats().aborts};
 }
 
 bool joins(const board& plan, const route& wanted, const path& cells) {
@@ -143,7 +160,6 @@ std::string check(const board& plan, const solution& result, bool search_again) 
     double cost = 0;
     for (const cell each : result.paths[i]) cost += cost_at(depths[each]);
     if (search_again) {
-      constexpr double rounding = 1e-12;
       const double least = finder.cheapest(wanted, [&](cell where) { return depths[where]; }).cost();
       verify(cost <= least * (1 + rounding), wanted.place + ": there was a cheaper path");
     }

@@ -19,6 +19,9 @@ using depth = std::uint16_t;
 // Costs are doubles: exact up to 2^53, and finite on any board while no cell is deeper than this.
 inline constexpr depth deepest_allowed = 990;
 
+// More than the relative error of any sum of costs.
+inline constexpr double rounding = 1e-8;
+
 inline double cost_at(depth routes) { return std::ldexp(1.0, routes); }
 
 // A path, with the depth that the search found at each of its cells.
@@ -48,27 +51,21 @@ class search {
   // Throws std::runtime_error if there is no path.
   template <std::invocable<cell> DepthOf>
   proposal cheapest(const route& wanted, DepthOf depth_of) {
-    forget();
-    goal_ = wanted.to;
-    marks_[goal_] = mark::open;
-    for (reached at{0, wanted.from}; wanted.from != goal_;) {
-      for (std::uint8_t step = 0; step != steps_.size(); ++step) {
-        const cell next = at.where + steps_[step];
-        if (marks_[next] != mark::open) continue;
-        queue& waiting = queue_for(depth_of(next));
-        waiting.cells.push_back({at.cost + waiting.step_cost, next});
-        marks_[next] = mark{step};
-      }
-      if (marks_[goal_] != mark::open) break;
-      if (!take_cheapest(at)) fail(wanted, "other pads wall one of them in");
-    }
+    return expand(wanted, depth_of, [](double /*cost*/, cell /*next*/) { return true; });
+  }
 
-    proposal found{path_back_to(wanted.from), {}};
-    for (const cell each : found.cells) {
-      if (found.depths.emplace_back(depth_of(each)) == deepest_allowed) {
-        fail(wanted, std::to_string(deepest_allowed) + " routes use " + plan_->name_of(each) + " already");
-      }
-    }
+  // As above, once the path that `earlier` found last has become dearer. Costs only rise, so what it paid to reach a
+  // cell is a lower bound. Going backwards, this enters only the few cells that could still lead to a path as good.
+  template <std::invocable<cell> DepthOf>
+  proposal cheapest_again(const route& wanted, DepthOf depth_of, search& earlier, const path& stale) {
+    double limit = 0;
+    for (std::size_t i = 1; i + 1 < stale.size(); ++i) limit += cost_at(depth_of(stale[i]));
+    limit *= 1 + rounding;
+    earlier.tabulate_costs(wanted.from);
+    proposal found = expand({wanted.to, wanted.from, wanted.place}, depth_of,
+                            [&](double cost, cell next) { return cost + earlier.least_cost_of(next) <= limit; });
+    std::reverse(found.cells.begin(), found.cells.end());
+    std::reverse(found.depths.begin(), found.depths.end());
     return found;
   }
 
@@ -87,9 +84,52 @@ class search {
     std::size_t taken = 0;
   };
 
+  template <std::invocable<cell> DepthOf, std::predicate<double, cell> Filter>
+  proposal expand(const route& wanted, DepthOf& depth_of, Filter is_worth_entering) {
+    forget();
+    goal_ = wanted.to;
+    marks_[goal_] = mark::open;
+    for (reached at{0, wanted.from}; wanted.from != goal_;) {
+      for (std::uint8_t step = 0; step != steps_.size(); ++step) {
+        const cell next = at.where + steps_[step];
+        if (marks_[next] != mark::open || !is_worth_entering(at.cost, next)) continue;
+        queue& waiting = queue_for(depth_of(next));
+        waiting.cells.push_back({at.cost + waiting.step_cost, next});
+        marks_[next] = mark{step};
+      }
+      frontier_ = at.cost;
+      if (marks_[goal_] != mark::open) break;
+      if (!take_cheapest(at)) fail(wanted, "other pads wall one of them in");
+    }
+
+    proposal found{path_back_to(wanted.from), {}};
+    for (const cell each : found.cells) {
+      if (found.depths.emplace_back(depth_of(each)) == deepest_allowed) {
+        fail(wanted, std::to_string(deepest_allowed) + " routes use " + plan_->name_of(each) + " already");
+      }
+    }
+    return found;
+  }
+
+  void tabulate_costs(cell start) {
+    costs_.resize(marks_.size());
+    costs_[start] = 0;
+    for (const queue& each : queues_) {
+      for (const reached& visited : each.cells) costs_[visited.where] = visited.cost;
+    }
+  }
+
+  [[nodiscard]] double least_cost_of(cell where) const {
+    return marks_[where] == mark::open ? frontier_ : costs_[where];
+  }
+
   queue& queue_for(depth routes) {
-    while (queues_.size() <= routes) queues_.push_back({cost_at(static_cast<depth>(queues_.size()))});
+    if (routes >= queues_.size()) add_queues_up_to(routes);
     return queues_[routes];
+  }
+
+  [[gnu::noinline]] void add_queues_up_to(depth routes) {
+    while (queues_.size() <= routes) queues_.push_back({cost_at(static_cast<depth>(queues_.size()))});
   }
 
   bool take_cheapest(reached& result) {
@@ -131,6 +171,8 @@ class search {
   std::vector<mark> marks_;
   std::vector<queue> queues_;
   cell goal_ = 0;
+  double frontier_ = 0;        // No cell that is still open can be reached for less.
+  std::vector<double> costs_;  // Filled only for cheapest_again().
 };
 
 }  // namespace bench::lee
