@@ -250,8 +250,10 @@ TEST_CASE("a destructor that writes does not wait for the pessimistic reader tha
   transaction_group group(estm::protocol::pessimistic);
   transaction_group other;
   number count{group, 0};
-  estm::read_only(group, [&](transaction& /*tx*/) { const estm::var<farewell> scratch{other, &count}; });
-  other.synchronize();
+  estm::read_only(group, [&](transaction& /*tx*/) {
+    std::ignore = estm::var<farewell>{other, &count};
+    other.synchronize();
+  });
   CHECK(count.load() == 1);
 }
 

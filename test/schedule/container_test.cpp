@@ -61,9 +61,10 @@ void check(const duel& plan) {
     parallel({[&] { play(0, plan.first), collect(group); }, [&] { play(1, plan.second); }});
     judge(run);
   };
-  // The other protocols lock or order every read, which leaves the search too many steps and few more outcomes.
+  const subject_kind& kind = kind_named(plan.kind);
+  // To save time, the other protocols get only the random runs.
   check_every_schedule(plan.preemptions, body, [](estm::protocol id) { return id == estm::protocol::multiversion; });
-  check_random_schedules(60, body, [&](estm::protocol id) { return kind_named(plan.kind).works_under(id); });
+  check_random_schedules(100, body, [&](estm::protocol id) { return kind.works_under(id); });
 }
 
 TEST_CASE("of two transactions that each find the other's key absent only one inserts") {
@@ -202,7 +203,7 @@ TEST_CASE("random transactions under random schedules are strictly serializable 
   for (const subject_kind& kind : subject_kinds()) {
     INFO(kind.name);
     check_random_schedules(
-        150, [&](transaction_group& group) { random_transactions(group, std::array{kind, cell}); },
+        250, [&](transaction_group& group) { random_transactions(group, std::array{kind, cell}); },
         [&](estm::protocol id) { return kind.works_under(id); });
   }
   check_random_schedules(1000,

@@ -123,19 +123,19 @@ TEST_CASE("an attempt that stops running ahead sees all or none of a commit in t
   });
 }
 
-TEST_CASE("an attempt that ran ahead and then peeks sees one state") {
+TEST_CASE("an attempt that ran ahead moves its snapshot unchecked only once, even if it peeks first") {
   check_every_schedule(1, [](transaction_group& group) {
     number own{group, 0};
-    number other{group, 0};
-    // The second commit comes after the first, in the same tick.
-    const thread write = in_turn(update(group, give(other)), update(group, give(own)));
+    number peeked{group, 0};
+    number copy{group, 0};
+    const body prepare = [&](transaction& tx) { give(own)(tx), give(peeked)(tx); };
     const body reader = [&](transaction& tx) {
       const int mine = own.get(tx);
-      const int* peeked = nullptr;
-      while (peeked == nullptr) peeked = estm::detail::peek(estm::detail::context_of(tx), object_of(other));
-      expect(*peeked >= mine, "an attempt saw a commit and missed an earlier one");
+      std::ignore = estm::detail::peek(estm::detail::context_of(tx), object_of(peeked));
+      expect(copy.get(tx) == mine - mine % 10, "an attempt saw half of a commit");
     };
-    parallel({in_turn(write, update(group, reader)), update(group, give(other))});
+    const body rival = [&](transaction& tx) { own.openRW(tx) += 10, copy.openRW(tx) += 10; };
+    parallel({in_turn(update(group, prepare), update(group, reader)), update(group, rival)});
   });
 }
 

@@ -115,8 +115,7 @@ void check_every_schedule(int preemptions, const scenario& body, const protocol_
   int extra = 0;
   for (std::uint64_t left = effort(); left >= 10; left /= 10) ++extra;
   const auto search = [&](const protocol& rules) {
-    return every_schedule(extra +
-                          (rules.id == estm::protocol::multiversion ? preemptions : std::max(1, preemptions - 1)));
+    return every_schedule(extra + (rules.id == estm::protocol::multiversion ? preemptions : std::min(preemptions, 2)));
   };
   check(search, body, applies);
 }

@@ -23,7 +23,7 @@ using scenario = std::function<void(estm::transaction_group&)>;
 using protocol_filter = std::function<bool(estm::protocol)>;
 
 // These fail the test at the first run that fails, under any protocol that `applies`. Protocols other than the default
-// get one preemption less, but at least one, and a share of the runs.
+// get at most two preemptions, and a share of the runs.
 void check_every_schedule(int preemptions, const scenario& body, const protocol_filter& applies = nullptr);
 void check_random_schedules(std::uint64_t runs, const scenario& body, const protocol_filter& applies = nullptr);
 
