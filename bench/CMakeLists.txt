@@ -4,6 +4,13 @@ target_include_directories(estm_bench PRIVATE .)
 target_link_libraries(estm_bench PRIVATE estm::estm)
 estm_enable_warnings(estm_bench)
 
+# The applications spend most of their compile time on the same headers.
+set_target_properties(estm_bench PROPERTIES UNITY_BUILD ${ESTM_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
+set_source_files_properties(
+  bank.cpp hashtable.cpp kmeans.cpp lru.cpp vacation.cpp lee/board.cpp lee/lee.cpp tpcc/tpcc.cpp
+  harness/comparison.cpp harness/text_file.cpp
+  PROPERTIES UNITY_GROUP applications)
+
 # Runs a workload briefly, for the check that it makes of its own result.
 function(estm_check_workload name)
   if(ESTM_BUILD_TESTS)

@@ -83,14 +83,14 @@ class bank {
   array_in<Memory, account> accounts_;
 };
 
-void run(options& given) {
+void run_bank(options& given) {
   const auto accounts = static_cast<std::uint32_t>(given.number("accounts", 1024, 2, 1 << 22, "how many accounts"));
   comparison versions(given, "transactions", 0.15);
   given.done();
   compare_forms<bank>(versions, "bank", accounts);
 }
 
-const registration entry("bank", "transfers with an overdraft check, in plain and semantic form", &run);
+const registration bank_entry("bank", "transfers with an overdraft check, in plain and semantic form", &run_bank);
 
 }  // namespace
 

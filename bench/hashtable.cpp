@@ -163,7 +163,7 @@ class hashtable {
   std::atomic<std::int64_t> hits_{0};  // Keeps the lookups from being optimized away.
 };
 
-void run(options& given) {
+void run_hashtable(options& given) {
   const auto slots = static_cast<std::uint32_t>(given.number("slots", 640, 2, 1 << 14, "the table's size"));
   const auto updates = static_cast<std::uint32_t>(given.number("updates", 20, 0, 100, "the percentage that update"));
   comparison versions(given, "transactions", 0.15);
@@ -171,7 +171,8 @@ void run(options& given) {
   compare_forms<hashtable>(versions, "hashtable", slots, updates);
 }
 
-const registration entry("hashtable", "a table with open addressing, in plain and semantic form", &run);
+const registration hashtable_entry("hashtable", "a table with open addressing, in plain and semantic form",
+                                   &run_hashtable);
 
 }  // namespace
 

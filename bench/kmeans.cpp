@@ -245,7 +245,7 @@ version kmeans_on(std::string name, problem& task) {
   return version_of<kmeans<Memory, Sum, Form>, Memory>(std::move(name), &task);
 }
 
-void run(options& given) {
+void run_kmeans(options& given) {
   const int clusters = given.number("clusters", 16, 1, 1 << 16, "how many clusters to find");
   const int count = given.number("points", 1 << 16, 1, 1 << 22, "how many points to generate, if there is no file");
   comparison versions(given, "   points");
@@ -266,7 +266,7 @@ void run(options& given) {
        kmeans_on<transactional, estm::counter<partial_sum>, form::semantic>("estm, counter", task)});
 }
 
-const registration entry("kmeans", "STAMP's clustering, with and without increments", &run);
+const registration kmeans_entry("kmeans", "STAMP's clustering, with and without increments", &run_kmeans);
 
 }  // namespace
 

@@ -183,7 +183,7 @@ class lru {
   std::atomic<std::int64_t> hits_{0};
 };
 
-void run(options& given) {
+void run_lru(options& given) {
   const cache_shape shape{static_cast<std::uint32_t>(given.number("lines", 32, 1, 1 << 14, "the cache's lines")),
                           static_cast<std::uint32_t>(given.number("ways", 32, 1, 256, "the buckets in a line"))};
   const auto sets = static_cast<std::uint32_t>(given.number("sets", 10, 0, 100, "the percentage that set a key"));
@@ -192,7 +192,7 @@ void run(options& given) {
   compare_forms<lru>(versions, "lru", shape, sets);
 }
 
-const registration entry("lru", "a cache that counts hits, in plain and semantic form", &run);
+const registration lru_entry("lru", "a cache that counts hits, in plain and semantic form", &run_lru);
 
 }  // namespace
 

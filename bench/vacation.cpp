@@ -284,7 +284,7 @@ class vacation {
   takings expected_;
 };
 
-void run(options& given) {
+void run_vacation(options& given) {
   const auto levels = given.choices("contention", {"low", "high"}, {"low", "high"}, "levels of contention");
   const auto relations = static_cast<std::uint32_t>(
       given.number("relations", 1 << 16, 1, 1 << 22, "the customers, and the cars, flights and rooms"));
@@ -295,7 +295,7 @@ void run(options& given) {
   }
 }
 
-const registration entry("vacation", "STAMP's travel agency, with and without predicates", &run);
+const registration vacation_entry("vacation", "STAMP's travel agency, with and without predicates", &run_vacation);
 
 }  // namespace
 
