@@ -25,6 +25,7 @@ namespace {
 
 using int_map = estm::map<int, int>;
 using rb_int_map = estm::rb_map<int, int>;
+using hash_map = estm::unordered_map<int, int>;
 using tiny_int_set = test::tiny_set<int>;
 
 // These have no default constructor and no assignment.
@@ -174,6 +175,20 @@ TEST_CASE("sequences are constructed as their std:: twins are") {
   estm::atomically([&](transaction& tx) { CHECK(numbers_in(estm::list<int>(list.ro(tx)).ro(tx)) == source); });
 }
 
+TEST_CASE("an array is given at most its length, and never changes it") {
+  using triple = estm::array<int, 3>;
+  triple array(group(), {4, 5});
+  CHECK_THROWS_AS(triple(group(), {1, 2, 3, 4}), usage_error);
+  CHECK_THROWS_AS((estm::array<constant, 2>(group(), {constant(1)})), usage_error);
+  committed([&](transaction& tx) {
+    CHECK_THROWS_AS((array.rw(tx) = {1, 2}), usage_error);
+    CHECK_THROWS_AS(array.ro(tx)[3], usage_error);
+    CHECK(numbers_in(triple(array.ro(tx)).ro(tx)) == numbers{4, 5, 0});
+    CHECK(estm::array<int, 0>(tx).ro(tx).empty());
+  });
+  CHECK(committed_numbers(array) == numbers{4, 5, 0});
+}
+
 TEMPLATE_TEST_CASE("a reference outlasts growth, erasures of others and nested rollbacks", "", int_map, rb_int_map,
                    estm::list<int>, estm::vector<int>) {
   TestType container{group()};
@@ -237,7 +252,7 @@ TEMPLATE_TEST_CASE("iterators follow their elements through a swap", "", int_map
   CHECK(committed_numbers(b) == numbers{1, 2});
 }
 
-TEMPLATE_TEST_CASE("misusing a container is a usage_error that changes nothing", "", int_map, rb_int_map,
+TEMPLATE_TEST_CASE("misusing a container is a usage_error that changes nothing", "", int_map, rb_int_map, hash_map,
                    estm::list<int>, estm::vector<int>) {
   TestType container{group()};
   TestType foreign;
@@ -262,7 +277,8 @@ TEMPLATE_TEST_CASE("misusing a container is a usage_error that changes nothing",
   CHECK(committed_numbers(container) == numbers{0, 1});
 }
 
-TEMPLATE_TEST_CASE("an iterator of another container is refused", "", int_map, rb_int_map, estm::vector<int>) {
+TEMPLATE_TEST_CASE("an iterator of another container is refused", "", int_map, rb_int_map, hash_map,
+                   estm::list_set<int>, estm::vector<int>) {
   TestType a{group()};
   TestType b{group()};
   test::fill(a, 2);

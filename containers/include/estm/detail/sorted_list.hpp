@@ -35,6 +35,7 @@ class sorted_list {
   }
 
   [[nodiscard]] place place_of(context& attempt, const position& at) const {
+    if (at.subject() != &ring_) fail_foreign_iterator();
     return {at, at.element(attempt) != nullptr};
   }
   [[nodiscard]] position position_at(context& /*attempt*/, const place& found) const noexcept { return found.at; }
