@@ -1,6 +1,7 @@
 // Each macro switches on one misuse, in place of its correct twin. With none, the file compiles.
 
 #include <estm/list.hpp>
+#include <estm/queue.hpp>
 #include <estm/vector.hpp>
 
 #include <algorithm>
@@ -20,6 +21,14 @@ int use_a_move_only_element(estm::transaction& tx, estm::vector<std::unique_ptr<
   return *owners.rw(tx)[0];
 #else
   return *owners.ro(tx)[0];
+#endif
+}
+
+void remove_a_move_only_element(estm::transaction& tx, estm::queue<std::unique_ptr<int>>& owners) {
+#ifdef POP_MOVE_ONLY
+  owners.pop(tx);
+#else
+  owners.discard(tx);
 #endif
 }
 

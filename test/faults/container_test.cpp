@@ -3,10 +3,13 @@
 #include "support/invariants.hpp"
 #include "support/operations.hpp"
 
-#include <iterator>
+#include <algorithm>
+#include <functional>
+#include <initializer_list>
 #include <memory>
 #include <string_view>
 #include <tuple>
+#include <utility>
 
 using estm::transaction;
 using test::bad_copy;
@@ -19,27 +22,34 @@ class two_containers : public test::world {
  public:
   explicit two_containers(estm::transaction_group& group) : first_(group), second_(group) {
     estm::atomically(group, [&](transaction& tx) {
-      for (int i = 0; i != size; ++i) test::add(first_.rw(tx), 2 * i);
-      for (const int each : {3, 4, 50}) test::add(second_.rw(tx), each);
+      if constexpr (test::fixed_size<C>) {
+        first_.front(tx).value = 1;
+        second_.back(tx).value = 2;
+      } else {
+        for (int i = 0; i != size; ++i) test::add(first_.rw(tx), 2 * i);
+        for (const int each : {3, 4, 50}) test::add(second_.rw(tx), each);
+      }
     });
   }
 
   void write_first(transaction& tx) override {
     for (C* container : {&first_, &second_}) {
       auto view = container->rw(tx);
-      test::add(view, 5);
-      estm::erase_if(view, [&](const auto& each) { return test::number_of(each) == 5; });
-      view.erase(std::prev(view.cend()));
-      test::add(view, 39);
-      for (auto it = view.begin(); it != view.end(); ++it) std::ignore = *it;
+      if constexpr (test::queued<C>) {
+        view.discard();
+        test::add(view, 39);
+      } else {
+        if constexpr (!test::fixed_size<C>) change_shape(view);
+        for (auto it = view.begin(); it != view.end(); ++it) std::ignore = *it;
+      }
     }
   }
 
   test::numbers inspect(transaction& tx) const override {
     test::numbers found;
-    for (const C* container : {&first_, &second_}) {
+    for (C* container : {&first_, &second_}) {
       test::check_invariants(tx, *container);
-      for (const auto& each : container->ro(tx)) found.push_back(test::number_of(each));
+      for (const int each : test::numbers_in(tx, *container)) found.push_back(each);
       found.push_back(-1);
     }
     return found;
@@ -52,23 +62,56 @@ class two_containers : public test::world {
   }
 
  private:
-  // One more element at the end splits a tiny tree up to its root, and makes a vector grow.
-  static constexpr int size = test::keyed<C> ? 10 : 16;
+  // One more element at the end splits a tiny tree up to its root, or a bucket or a full leaf, or makes a vector grow.
+  static constexpr int size = test::sorted<C> ? 10 : 16;
 
-  C first_;
-  C second_;
+  static void change_shape(test::view_of<C>& view) {
+    test::add(view, 5);
+    estm::erase_if(view, [&](const auto& each) { return test::number_of(each) == 5; });
+    view.erase(
+        std::ranges::max_element(std::as_const(view), {}, [](const auto& each) { return test::number_of(each); }));
+    test::add(view, 39);
+  }
+
+  // Mutable, since a queue is inspected by draining it and undoing that.
+  mutable C first_;
+  mutable C second_;
+};
+
+// Copying it can fail, and so can keeping it for a recheck.
+struct above {
+  bad_copy limit;
+  bool operator()(int value) const { return bad_copy(value) > limit; }
+};
+
+struct sums : test::world {
+  explicit sums(estm::transaction_group& group) : x(group, 1), y(group, 2), total(group, 3) {}
+
+  void write_first(transaction& tx) override {
+    x.add(tx, 10);
+    y.set(tx, 20);
+    total.add(tx, 30);
+  }
+
+  test::numbers inspect(transaction& tx) const override { return {x.get(tx), y.get(tx), total.get(tx)}; }
+
+  estm::var<int> x;
+  estm::var<int> y;
+  estm::counter<int> total;
 };
 
 }  // namespace
 
 TEMPLATE_TEST_CASE("every container operation gives the strong guarantee", "", (test::tiny_map<bad_copy, bad_move>),
-                   (estm::rb_map<int, bad_copy>), estm::rb_set<bad_move>, estm::list<bad_move>,
-                   estm::vector<bad_copy>) {
+                   (estm::rb_map<int, bad_copy>), estm::rb_set<bad_move>, estm::list<bad_move>, estm::vector<bad_copy>,
+                   (estm::unordered_set<bad_copy, test::weak_hash<4>>), estm::list_set<bad_copy>,
+                   (estm::array<bad_copy, 4>), estm::queue<bad_move>, estm::priority_queue<bad_copy>) {
   using world = two_containers<TestType>;
   constexpr test::arguments present{.x = 4, .y = 7, .count = 3};
   constexpr test::arguments absent{.x = 41, .y = 1, .count = 6};
   for (const auto& step : test::operations_of<test::view_of<TestType>>()) {
-    CAPTURE(step.name);
+    const std::string_view name = step.name;
+    CAPTURE(name);
     long faults = 0;
     for (const test::arguments& with : {present, absent}) {
       CAPTURE(with.x);
@@ -77,9 +120,32 @@ TEMPLATE_TEST_CASE("every container operation gives the strong guarantee", "", (
           [&](test::world& data, transaction& tx) { return static_cast<world&>(data).run(tx, step, with); }};
       faults += check_strong_guarantee(subject, {.tries_again = true, .lasting = true});
       faults += check_strong_guarantee(subject, {.written_first = true});
-      const std::string_view name = step.name;
-      if (name == "insert(range)" || name == "erase(range)") check_strong_guarantee(subject, {.cold = true});
+      if (name == "insert(range)" || name == "erase(range)" || name == "push_range")
+        check_strong_guarantee(subject, {.cold = true});
     }
+    const bool is_constant = test::fixed_size<TestType> && (name == "size" || name == "empty");
+    CHECK((faults > 0 || is_constant));
+  }
+}
+
+TEST_CASE("add and test give the strong guarantee") {
+  using step = long (*)(sums&, transaction&);
+  const std::initializer_list<step> steps{
+      [](sums& s, transaction& tx) { return s.x.add(tx, 5), 0L; },
+      [](sums& s, transaction& tx) { return s.y.add(tx, 5), 0L; },
+      [](sums& s, transaction& tx) { return s.total.add(tx, 5), 0L; },
+      [](sums& s, transaction& tx) -> long { return s.x.test(tx, above{bad_copy(5)}); },
+      [](sums& s, transaction& tx) -> long { return s.total.test(tx, above{bad_copy(5)}); },
+      [](sums& s, transaction& tx) -> long { return estm::test(tx, std::less<>(), s.x, s.y); },
+  };
+  for (const step& each : steps) {
+    CAPTURE(&each - steps.begin());
+    const test::experiment subject{
+        [](estm::transaction_group& group) { return std::make_unique<sums>(group); },
+        [&](test::world& data, transaction& tx) { return each(static_cast<sums&>(data), tx); }};
+    long faults = check_strong_guarantee(subject, {.tries_again = true, .lasting = true});
+    faults += check_strong_guarantee(subject, {.written_first = true});
+    faults += check_strong_guarantee(subject, {.cold = true});
     CHECK(faults > 0);
   }
 }
