@@ -53,4 +53,17 @@ add_subdirectory(history)
 add_subdirectory(schedule)
 add_subdirectory(soak)
 estm_add_tests(container LIBRARY estm FOLDERS containers iterators)
+
+# The same program over the other protocols, less the tests that need what a protocol does not promise.
+function(estm_test_containers_with protocol)
+  add_test(NAME container.${protocol} COMMAND container_tests ${ARGN})
+  set_tests_properties(container.${protocol} PROPERTIES TIMEOUT 600 ENVIRONMENT ESTM_TEST_PROTOCOL=${protocol})
+endfunction()
+
+estm_test_containers_with(norec)
+estm_test_containers_with(bto "~[commuting]")
+estm_test_containers_with(mvto "~[commuting]")
+estm_test_containers_with(sgt "~[commuting]")
+estm_test_containers_with(pessimistic "~[commuting]~[overlapping]")
+
 estm_add_tests(fault LIBRARY estm FOLDERS faults)

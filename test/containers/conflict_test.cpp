@@ -82,7 +82,7 @@ void use(const T& /*result*/) {}
 }  // namespace
 
 // clang-format off
-TEMPLATE_TEST_CASE("size, empty and iteration conflict only with a change to their answer", "",
+TEMPLATE_TEST_CASE("size, empty and iteration conflict only with a change to their answer", "[commuting]",
                    int_map, rb_int_map, estm::list<int>, estm::vector<int>) {
   using V = test::view_of<TestType>;
   const auto size = [](V v) { use(v.size()); };
@@ -106,7 +106,7 @@ TEMPLATE_TEST_CASE("size, empty and iteration conflict only with a change to the
   });
 }
 
-TEMPLATE_TEST_CASE("a lookup conflicts with a phantom", "", int_map, rb_int_map, tiny_int_set) {
+TEMPLATE_TEST_CASE("a lookup conflicts with a phantom", "[commuting]", int_map, rb_int_map, tiny_int_set) {
   using V = test::view_of<TestType>;
   for (const int size : {0, 3, 100}) {
     const auto add = [](V v) { test::add(v, 15); };
@@ -130,7 +130,7 @@ TEMPLATE_TEST_CASE("a lookup conflicts with a phantom", "", int_map, rb_int_map,
   });
 }
 
-TEMPLATE_TEST_CASE("a map's values are written apart from its structure", "", int_map, rb_int_map) {
+TEMPLATE_TEST_CASE("a map's values are written apart from its structure", "[commuting]", int_map, rb_int_map) {
   using V = test::view_of<TestType>;
   const auto write = [](V v) { ++v[10]; };
   check_races<TestType>({
@@ -141,7 +141,7 @@ TEMPLATE_TEST_CASE("a map's values are written apart from its structure", "", in
   });
 }
 
-TEST_CASE("keeping the size makes no two writers conflict") {
+TEST_CASE("keeping the size makes no two writers conflict", "[commuting]") {
   using V = test::view_of<int_map>;
   check_races<int_map>({
       {"insertions", 200, independent, [](V v) { v[15] = 1; }, [](V v) { v[1505] = 1; }},
@@ -149,7 +149,7 @@ TEST_CASE("keeping the size makes no two writers conflict") {
   });
 }
 
-TEST_CASE("the two ends of a list of more than two elements do not conflict") {
+TEST_CASE("the two ends of a list of more than two elements do not conflict", "[commuting]") {
   using V = estm::listRW<int>;
   const auto push_front = [](V v) { v.push_front(-1); };
   const auto push_back = [](V v) { v.push_back(99); };
@@ -166,7 +166,7 @@ TEST_CASE("the two ends of a list of more than two elements do not conflict") {
   });
 }
 
-TEST_CASE("different elements of a vector do not conflict") {
+TEST_CASE("different elements of a vector do not conflict", "[commuting]") {
   using V = estm::vectorRW<int>;
   const auto write = [](V v) { ++v[1]; };
   check_races<estm::vector<int>>({
@@ -182,7 +182,7 @@ TEST_CASE("different elements of a vector do not conflict") {
 }
 // clang-format on
 
-TEST_CASE("changing a nested container only reads its parent") {
+TEST_CASE("changing a nested container only reads its parent", "[commuting]") {
   estm::map<int, estm::list<int>> lists{group()};
   const bool reversed = GENERATE(false, true);
   test::committed([&](transaction& tx) {
@@ -204,7 +204,8 @@ TEST_CASE("changing a nested container only reads its parent") {
   CHECK_FALSE(running[0].try_commit());
 }
 
-TEMPLATE_TEST_CASE("an update, an erasure and an insertion of one key have a serial outcome", "", int_map, rb_int_map) {
+TEMPLATE_TEST_CASE("an update, an erasure and an insertion of one key have a serial outcome", "[commuting]", int_map,
+                   rb_int_map) {
   const bool updater_first = GENERATE(false, true);
   TestType map{group()};
   test::fill(map, 3);
@@ -221,8 +222,8 @@ TEMPLATE_TEST_CASE("an update, an erasure and an insertion of one key have a ser
   CHECK(test::committed_numbers(map) == numbers{0, 1, 2});
 }
 
-TEMPLATE_TEST_CASE("an attempt that has lost reads on from its snapshot", "", tiny_int_set, rb_int_map, estm::list<int>,
-                   estm::vector<int>) {
+TEMPLATE_TEST_CASE("an attempt that has lost reads on from its snapshot", "[commuting]", tiny_int_set, rb_int_map,
+                   estm::list<int>, estm::vector<int>) {
   TestType container{group()};
   test::fill(container, 50);
   const numbers before = test::committed_numbers(container);
@@ -256,7 +257,7 @@ TEMPLATE_TEST_CASE("threads that move elements between two containers lose none"
   };
   test::in_parallel(4, [&](int thread) {
     boost::random::mt19937 random(static_cast<unsigned>(thread));
-    for (int i = 0; i != 600; ++i) {
+    for (int i = 0; i != test::effort(600); ++i) {
       const unsigned choice = random();
       estm::atomically(group(), [&](transaction& tx) {
         auto from = sides[choice % 2].rw(tx);
@@ -282,7 +283,7 @@ TEST_CASE("an index into a vector stays good while another thread writes, pops a
   std::atomic<int> failures{0};
   test::in_parallel(2, [&](int thread) {
     if (thread == 0) {
-      for (int i = 0; i != 20'000; ++i) {
+      for (int i = 0; i != test::effort(20'000); ++i) {
         estm::atomically(group(), [&](transaction& tx) { vector.back(tx) = 1; });
         estm::atomically(group(), [&](transaction& tx) {
           vector.pop_back(tx);

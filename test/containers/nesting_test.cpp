@@ -121,6 +121,36 @@ TEST_CASE("a map of containers is copied through its view") {
   });
 }
 
+TEST_CASE("hash maps, arrays, queues and counters nest, and are freed with their parent") {
+  const census count;
+  estm::unordered_map<int, estm::array<estm::queue<tracked>, 2>> lanes{group()};
+  estm::queue<estm::priority_queue<tracked>> batches{group()};
+  estm::array<estm::counter<int>, 2> counts{group()};
+  const auto change = [&](transaction& tx) {
+    lanes.rw(tx)[1][0].push(1);
+    lanes.rw(tx)[2].back().push_range(numbers{2, 3});
+    batches.emplace(tx);
+    batches.rw(tx).back().push_range(numbers{4, 6, 5});
+    counts.rw(tx)[1].add(tx, 7);
+  };
+  aborted(change);
+  CHECK(count.alive() == 0);
+  committed(change);
+  CHECK(count.alive() == 6);
+  committed([&](transaction& tx) {
+    CHECK(lanes.rw(tx).at(2)[1].pop().value == 2);
+    CHECK(batches.ro(tx).front().top().value == 6);
+    CHECK(counts.ro(tx)[1].get(tx) == 7);
+  });
+  CHECK(count.alive() == 5);
+  committed([&](transaction& tx) {
+    lanes.rw(tx)[1][1].push(8);
+    lanes.clear(tx);
+    batches.discard(tx);
+  });
+  CHECK(count.alive() == 0);
+}
+
 TEST_CASE("a user's composed struct is built in its parent's group") {
   const census count;
   estm::map<int, account> accounts{group()};

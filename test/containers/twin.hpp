@@ -1,11 +1,9 @@
 #pragma once
 
+#include "history/dice.hpp"
 #include "support/catch.hpp"
 #include "support/invariants.hpp"
 #include "support/operations.hpp"
-
-#include <boost/random/mersenne_twister.hpp>
-#include <boost/random/uniform_int_distribution.hpp>
 
 #include <algorithm>
 #include <array>
@@ -17,7 +15,7 @@ namespace test {
 template <class C, class Twin>
 class twin_run {
  public:
-  twin_run(unsigned seed, int key_range) : random_(seed), key_range_(key_range) {}
+  twin_run(unsigned seed, int key_range) : dice_(seed), key_range_(key_range) {}
 
   void run(int transactions) {
     REQUIRE(steps_.size() == twin_steps_.size());
@@ -32,7 +30,7 @@ class twin_run {
  private:
   static constexpr int deepest = 3;
 
-  int below(int limit) { return boost::random::uniform_int_distribution<int>(0, limit - 1)(random_); }
+  int below(int limit) { return dice_.below(limit); }
 
   void run_level(estm::transaction& tx, int depth) {
     const std::array<Twin, 2> before = twins_;
@@ -73,7 +71,7 @@ class twin_run {
     }
   }
 
-  boost::random::mt19937 random_;
+  dice dice_;
   int key_range_;
   operations<view_of<C>> steps_ = operations_of<view_of<C>>();
   operations<Twin> twin_steps_ = operations_of<Twin>();
@@ -87,7 +85,7 @@ void check_against_twin() {
   for (const int key_range : {4, 12, 60, 1000}) {
     ++seed;
     CAPTURE(seed, key_range);
-    twin_run<C, Twin>(seed, key_range).run(120);
+    twin_run<C, Twin>(seed, key_range).run(effort(120));
   }
 }
 

@@ -8,7 +8,9 @@
 #include <iterator>
 #include <list>
 #include <numeric>
+#include <queue>
 #include <ranges>
+#include <stack>
 #include <utility>
 #include <vector>
 
@@ -37,6 +39,10 @@ static_assert(is_like_a_std_range<estm::rb_map<int, int>> && is_like_a_std_range
 static_assert(is_like_a_std_range<estm::list<int>> && is_like_a_std_range<estm::vector<int>>);
 static_assert(is_like_a_std_range<estm::vector<estm::list<int>>>);
 static_assert(is_like_a_std_range<estm::map<int, estm::list<int>>>);
+static_assert(is_like_a_std_range<estm::list_set<int>> && is_like_a_std_range<estm::array<int, 3>>);
+static_assert(ranges::forward_range<estm::unordered_mapRW<int, int>> && ranges::view<estm::unordered_setRO<int>>);
+static_assert(!ranges::bidirectional_range<estm::unordered_setRW<int>>);
+static_assert(std::sortable<estm::arrayRW<int, 3>::iterator>);
 static_assert(ranges::random_access_range<estm::vectorRW<int>> && ranges::random_access_range<estm::vectorRO<int>>);
 static_assert(!ranges::random_access_range<estm::listRW<int>>);
 static_assert(std::sortable<estm::vectorRW<int>::iterator> && std::permutable<estm::listRW<int>::iterator>);
@@ -130,6 +136,32 @@ TEST_CASE("sorting, searching and heap algorithms work on a vector") {
     std::sort_heap(c.begin(), c.end());
     return greatest;
   });
+}
+
+TEST_CASE("std::stack, std::queue and std::priority_queue work over RW views") {
+  estm::vector<int> pile(group(), {1});
+  estm::list<int> line(group(), {1});
+  estm::vector<int> heap(group(), {1, 5, 3});
+  const auto use = [&](transaction& tx) {
+    std::stack<int, estm::vectorRW<int>> stack(pile.rw(tx));
+    std::queue<int, estm::listRW<int>> queue(line.rw(tx));
+    std::priority_queue<int, estm::vectorRW<int>> greatest(std::less<int>(), heap.rw(tx));
+    const auto exercise = [](auto& adapter) {
+      adapter.push(4);
+      adapter.emplace(2);
+      adapter.pop();
+    };
+    exercise(stack);
+    exercise(queue);
+    exercise(greatest);
+    CHECK(numbers{stack.top(), queue.front(), queue.back(), greatest.top()} == numbers{4, 4, 2, 4});
+    CHECK((stack.size() == 2 && !queue.empty() && greatest.size() == 4));
+  };
+  test::aborted(use);
+  committed(use);
+  CHECK(test::committed_numbers(pile) == numbers{1, 4});
+  CHECK(test::committed_numbers(line) == numbers{4, 2});
+  CHECK(ranges::is_heap(test::committed_numbers(heap)));
 }
 
 TEST_CASE("set algorithms read views and write through inserters") {
