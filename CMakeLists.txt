@@ -5,7 +5,7 @@ option(ESTM_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(ESTM_BUILD_BENCH "Build the benchmark program" ${PROJECT_IS_TOP_LEVEL})
 option(ESTM_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
 option(ESTM_WARNINGS_AS_ERRORS "Fail the build on a warning in the project's own code" OFF)
-option(ESTM_UNITY_BUILD "Compile the library as one translation unit, which takes less time" OFF)
+option(ESTM_UNITY_BUILD "Compile the library as one translation unit, which takes less time and gives faster code" ON)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "The build type" FORCE)

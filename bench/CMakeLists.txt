@@ -11,6 +11,18 @@ set_source_files_properties(
   harness/comparison.cpp harness/text_file.cpp
   PROPERTIES UNITY_GROUP applications)
 
+# Peers for the map benchmark, where they are to be had. Sanitizers do not understand GCC's transactions.
+find_package(absl QUIET CONFIG)
+if(absl_FOUND AND NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_CXX_FLAGS MATCHES "-stdlib=")
+  target_link_libraries(estm_bench PRIVATE absl::btree)
+  target_compile_definitions(estm_bench PRIVATE ESTM_BENCH_HAS_ABSEIL)
+endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_CXX_FLAGS MATCHES -fsanitize)
+  set_source_files_properties(gnu_tm/tree.cpp PROPERTIES COMPILE_OPTIONS "-fgnu-tm;-O2;-DNDEBUG")
+  target_link_libraries(estm_bench PRIVATE itm)
+  target_compile_definitions(estm_bench PRIVATE ESTM_BENCH_HAS_GNU_TM)
+endif()
+
 # Runs a workload briefly, for the check that it makes of its own result.
 function(estm_check_workload name)
   if(ESTM_BUILD_TESTS)
@@ -19,7 +31,12 @@ function(estm_check_workload name)
   endif()
 endfunction()
 
-estm_check_workload(map --keys 256 --seconds 0.02 --rounds 1)
+estm_check_workload(map --keys 256 --ops 1,10 --spread skewed --mix thirds --seconds 0.02 --rounds 1)
+estm_check_workload(hash --keys 256 --seconds 0.02 --rounds 1)
+estm_check_workload(strings --keys 256 --seconds 0.02 --rounds 1)
+estm_check_workload(vars --objects 1000 --seconds 0.02 --rounds 1)
+estm_check_workload(scan --elements 1000 --seconds 0.02 --rounds 1)
+estm_check_workload(memory --elements 1000)
 
 set(once --threads 2 --rounds 1)
 set(briefly ${once} --seconds 0.03)

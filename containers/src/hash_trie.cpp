@@ -39,10 +39,10 @@ class hash_trie::path {
       return;
     }
     bucket& lower = drafts::open(attempt, *home_);
-    shared<bucket>* upper = drafts::create<bucket>(attempt, [] { return bucket{}; });
+    shared<bucket>* upper = drafts::create<bucket>(attempt, [] { return bucket(); });
     const std::uint32_t middle = first_ + (length_ / 2);
     lower.balance_with(unshared_value(*upper),
-                       lower.count_before<false>([&](hash each) { return slot_for(each, depth_) < middle; }));
+                       lower.count_before([&](hash each) { return slot_for(each, depth_) < middle; }));
     std::fill_n(parent.slots.begin() + middle, length_ / 2, link_to(upper));
   }
 
@@ -126,7 +126,7 @@ hash_trie::bucket& open_part(context& attempt, shared<hash_trie::bucket>& first,
 
 hash_trie::hash_trie(group_state& group, element_disposer dispose_element)
     : root_(group), group_(&group), dispose_element_(dispose_element) {
-  root_.unshared().slots.fill(link_to(storage<bucket>::make_object(group.id, unpooled, [] { return bucket{}; })));
+  root_.unshared().slots.fill(link_to(storage<bucket>::make_object(group.id, unpooled, [] { return bucket(); })));
 }
 
 hash_trie::~hash_trie() { dispose_below(root_.unshared()); }
@@ -203,7 +203,7 @@ void hash_trie::make_change(context& attempt, entry what, bool links) {
     for (; drafts::read(attempt, *to.home()).is_full() && !to.holds_one_hash(); to = find_path()) to.split(attempt);
     bucket* part = &open_part(attempt, *to.home(), what);
     if (part->is_full()) {
-      shared<bucket>* rest = drafts::create<bucket>(attempt, [&] { return bucket{.next = part->next}; });
+      shared<bucket>* rest = drafts::create<bucket>(attempt, [&] { return bucket(0, part->next); });
       part->balance_with(unshared_value(*rest), bucket::capacity / 2);
       part->next = rest;
       part = &open_part(attempt, *to.home(), what);

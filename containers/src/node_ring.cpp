@@ -29,7 +29,7 @@ node_ring::position node_ring::insert(context& attempt, position at, std::span<v
   node* last = before(attempt, at.node_);
   node* first = nullptr;
   for (void* element : elements) {
-    auto* backward = create<backward_link>(attempt, [&] { return backward_link{last}; });
+    auto* backward = create<backward_link, layout::compact>(attempt, [&] { return backward_link{last}; });
     node* made = create<forward_link>(attempt, [&] { return forward_link{at.node_, backward, element}; });
     open(attempt, *std::exchange(last, made)).next = made;
     if (first == nullptr) first = made;

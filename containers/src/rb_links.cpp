@@ -14,12 +14,7 @@ namespace estm::detail {
 // are kept here until apply(), which also leaves out those that changed nothing, such as blackening the root.
 class rb_editor {
  public:
-  rb_editor(context& attempt, const rb_links& tree) noexcept : attempt_(&attempt), tree_(&tree) {
-    attempt.must_not_throw = true;
-  }
-  rb_editor(const rb_editor&) = delete;
-  rb_editor& operator=(const rb_editor&) = delete;
-  ~rb_editor() { attempt_->must_not_throw = false; }
+  rb_editor(context& attempt, const rb_links& tree) noexcept : attempt_(&attempt), tree_(&tree), no_aborts_(attempt) {}
 
   const rb_link& get(rb_node* node) noexcept {
     const change* found = find(node);
@@ -62,6 +57,7 @@ class rb_editor {
 
   context* attempt_;
   const rb_links* tree_;
+  quiet_reads no_aborts_;
   std::size_t count_ = 0;
   // Rebalancing changes fewer than two nodes a level, and the tree has at most two levels for each bit of its size.
   std::array<room, std::size_t{4} * std::numeric_limits<std::size_t>::digits> changes_;

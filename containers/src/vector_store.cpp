@@ -78,6 +78,17 @@ bool vector_body::is_index_fixed(context& attempt, std::size_t index) const {
   return epoch == attempt.epoch();
 }
 
+std::span<void* const> vector_body::run_from(context& attempt, std::size_t index) const {
+  if (!drafts::is_blank(attempt)) return {};
+  std::ignore = read(attempt, *order_);
+  const directory* piles = drafts::peek(attempt, *directory_);
+  if (piles == nullptr || index >= piles->capacity()) return {};
+  const chunk* pointers = drafts::peek(attempt, piles->chunk_of(index));
+  if (pointers == nullptr) return {};
+  for (const void* element : *pointers) __builtin_prefetch(element);
+  return std::span(*pointers).subspan(index % chunk_size);
+}
+
 std::size_t vector_body::capacity(context& attempt) const {
   std::ignore = read_committed(attempt, *directory_);
   std::ignore = size(attempt);

@@ -22,8 +22,9 @@ bool is_starving(std::uint64_t awakenings) noexcept {
 
 }  // namespace
 
-void block::enter_nested() {
+void block::enter_inside() {
   const transaction* outer = tx_->parent_ != nullptr ? tx_->parent_ : running_block(*tx_->group_);
+  if (outer == nullptr) return tx_->begin(mode_, site_);  // The thread is in blocks of other groups only.
   // A block nests in the innermost level, even one started by hand, unless it names a parent.
   if (outer->usable_ == nullptr && (outer == tx_->parent_ || outer->deciding_)) outer->fail_unusable();
   context& attempt = *outer->context_;

@@ -23,6 +23,7 @@
 #include "protocols/protocol_rules.hpp"
 #include "sleepers.hpp"
 
+#include <algorithm>
 #include <concepts>
 #include <new>
 #include <tuple>
@@ -30,32 +31,35 @@
 
 namespace estm::detail {
 
+// `Plain` is the common case, compiled apart for speed: the default protocol, and nothing out of the ordinary.
+template <bool Plain>
 class committer {
  public:
-  explicit committer(context& attempt) noexcept
-      : attempt_(attempt), group_(*attempt.group_), items_(attempt.items_), session_(attempt.session_) {}
+  explicit committer(context& attempt) noexcept : attempt_(attempt), group_(*attempt.group_) {}
 
   bool run() {
-    const bool publishes = prepare();
-    if (attempt_.lost_ && (publishes || !attempt_.exact_)) return false;
-    if (publishes) {
-      if (!lock_and_validate()) return false;
-      if (items_ != nullptr && items_->last_participant) ask_last_participant();
+    if (attempt_.lost_ && (!attempt_.exact_ || publishes())) return false;
+    prepare();
+    if (attempt_.lost_ && publishes()) return false;
+    const bool others_can_see = (!attempt_.writes.is_irregular() && !attempt_.writes.empty()) || publishes();
+    if (others_can_see) [[likely]] {
+      if (const verdict result = try_once(); result != verdict::valid && !try_again(result)) return false;
+      if (items() != nullptr && items()->last_participant) ask_last_participant();
     } else {
       // All its reads were current together, which places the attempt in the serial order with no more checks.
       stamp_ =
-          session_ != nullptr ? session_->stamp_for_new_objects(attempt_) : group_.clock.next_stamp(attempt_.author_);
+          session() != nullptr ? session()->stamp_for_new_objects(attempt_) : group_.clock.next_stamp(attempt_.author_);
     }
     // Under a protocol's own order, attempts with a later timestamp may still be looking at what is replaced.
-    retired_at_ = attempt_.ordered_ ? group_.clock.now() + tick : stamp_;
+    retired_at_ = !Plain && attempt_.ordered_ ? group_.clock.now() + tick : stamp_;
 
     // Before the change can be seen, so that whoever sees it also finds the baton taken. Seq_cst: as below.
     if (group_.starving.load() != 0) for_each_published(&reserve_baton_for_sleepers_on);
     publish();
-    if (publishes && session_ != nullptr) session_->leave_commit();
+    if (others_can_see && session() != nullptr) session()->leave_commit();
     // Seq_cst: a sleeper counts itself and then checks the heads; we locked the heads and now check the count.
     if (group_.sleepers.load() != 0) for_each_published(&wake_sleepers_on);
-    finish(publishes);
+    finish(others_can_see);
     return true;
   }
 
@@ -74,54 +78,55 @@ class committer {
     for (write& entry : attempt_.draft_.copies) act(entry);
   }
 
-  // Returns whether the attempt changes anything that others can see.
-  bool prepare() {
-    if (!attempt_.lost_ || attempt_.draft_.operations.empty()) drafts::update(attempt_);
-    bool publishes = !attempt_.draft_.operations.empty() || (items_ != nullptr && items_->has_writes());
-    std::size_t garbage = 0;
-    for_each_entry([&](write& entry) {
-      publishes = publishes || entry.publishes();
-      garbage += 3;  // At most its base, its copy and its tombstone.
-      for (const version* spare = entry.spares; spare != nullptr; spare = spare->previous) ++garbage;
-      if (entry.action == intent::destroy && !entry.created && entry.tombstone == nullptr) {
-        entry.tombstone = ::new (attempt_.memory.allocate_for<version>()) version;
-      }
-    });
-    attempt_.garbage_.reserve(garbage, attempt_.memory);
-    return publishes;
+  [[nodiscard]] item_log* items() const noexcept { return Plain ? nullptr : attempt_.items_; }
+  [[nodiscard]] protocol_session* session() const noexcept { return Plain ? nullptr : attempt_.session_; }
+
+  // Whether the attempt changes anything that others can see.
+  [[nodiscard]] bool publishes() const noexcept {
+    return !attempt_.draft_.operations.empty() || std::ranges::any_of(attempt_.writes, &write::publishes) ||
+           (items() != nullptr && items()->has_writes());
   }
 
-  bool lock_and_validate() {
+  void prepare() {
+    if (attempt_.draft_.lags) {
+      const quiet_reads no_aborts(attempt_);
+      drafts::update(attempt_);
+    }
+    // An entry leaves at most its base and its copy, besides its spares.
+    const std::size_t entries = attempt_.writes.size() + attempt_.draft_.copies.size();
+    attempt_.garbage_.reserve((2 * entries) + attempt_.writes.spare_count(), attempt_.memory);
+  }
+
+  [[gnu::noinline]] bool try_again(verdict result) {
     constexpr unsigned patience = 12;
     backoff wait;
-    for (unsigned tries = 1;; ++tries) {
-      const verdict result = try_once();
-      if (result == verdict::valid) return true;
+    for (unsigned tries = 1; result != verdict::valid; ++tries, result = try_once()) {
       if (tries >= patience && !attempt_.holds_baton() && !group_.writer.is_mine()) {
         // A datatype may hold locks of its own, for which the holder of the baton could be waiting.
-        if (items_ != nullptr) return false;
+        if (items() != nullptr) return false;
         attempt_.take_baton();
       }
       if (!clear_obstacle(result)) return false;
       if (tries > 1) wait.pause();
     }
+    return true;
   }
 
   // Holds every lock if it returns `valid`, and otherwise none.
   verdict try_once() {
-    if (session_ != nullptr && !session_->enter_commit()) return verdict::disturbed;
+    if (session() != nullptr && !session()->enter_commit()) return verdict::disturbed;
     verdict result = lock(attempt_.writes, changed_read());
     if (result == verdict::valid) result = lock(attempt_.draft_.copies, verdict::disturbed);
-    if (result == verdict::valid && items_ != nullptr && !items_->lock())
+    if (result == verdict::valid && items() != nullptr && !items()->lock())
       result = stopped_by(nullptr, verdict::blocked);
     if (result == verdict::valid && !attempt_.holds_baton() && group_.writer.turn() != 0) result = verdict::outranked;
-    if (result == verdict::valid) result = session_ != nullptr ? let_protocol_decide() : stamp_and_validate();
+    if (result == verdict::valid) result = session() != nullptr ? let_protocol_decide() : stamp_and_validate();
     if (result != verdict::valid) unlock();
     return result;
   }
 
   [[nodiscard]] verdict changed_read() const noexcept {
-    return session_ != nullptr && group_.rules->compares_values() ? verdict::disturbed : verdict::conflict;
+    return session() != nullptr && group_.rules->compares_values() ? verdict::disturbed : verdict::conflict;
   }
 
   verdict lock(write_log& log, verdict if_changed) noexcept {
@@ -150,14 +155,14 @@ class committer {
     return verdict::valid;
   }
 
-  void unlock() noexcept {
+  [[gnu::noinline]] void unlock() noexcept {
     for_each_entry([&](const write& entry) {
       if (locks_held_ == 0 || !entry.publishes()) return;
       entry.target->unlock(head(entry.base));
       --locks_held_;
     });
-    if (items_ != nullptr) items_->unlock();
-    if (session_ != nullptr) session_->leave_commit();
+    if (items() != nullptr) items()->unlock();
+    if (session() != nullptr) session()->leave_commit();
   }
 
   verdict stamp_and_validate() noexcept {
@@ -176,7 +181,7 @@ class committer {
       if (const verdict result = validate(target, seen, verdict::disturbed); result != verdict::valid) return result;
     }
     // Extending checks the items once more, and blames the right one.
-    return items_ == nullptr || items_->check() == nullptr ? verdict::valid : verdict::disturbed;
+    return items() == nullptr || items()->check() == nullptr ? verdict::valid : verdict::disturbed;
   }
 
   verdict validate(const handle* target, const version* seen, verdict if_changed) noexcept {
@@ -189,7 +194,7 @@ class committer {
   }
 
   verdict let_protocol_decide() try {
-    stamp_ = session_->decide(attempt_);
+    stamp_ = session()->decide(attempt_);
     return stamp_ != 0 ? verdict::valid : stopped_by(nullptr, verdict::conflict);
   } catch (...) {
     unlock();
@@ -209,7 +214,7 @@ class committer {
       return true;
     }
     if (obstacle == verdict::disturbed) {
-      if (session_ != nullptr) session_->has_news();
+      if (session() != nullptr) session()->has_news();
       if (attempt_.snapshot_ == context::always_newest) return true;
       if (attempt_.extend(group_.clock.now() + tick)) prepare();
       if (attempt_.semantic_) return !attempt_.lost_;
@@ -228,7 +233,7 @@ class committer {
       }
       return false;
     }
-    if (items_ != nullptr) return false;  // See lock_and_validate().
+    if (items() != nullptr) return false;  // See try_again().
     const std::uint64_t turn = writer.turn();
     for (backoff wait; turn != 0 && writer.turn() == turn;) wait.pause();
     return true;
@@ -237,7 +242,7 @@ class committer {
   void ask_last_participant() try {
     // The transaction has its place in the order, so it needs priority no longer.
     if (group_.rules == nullptr && !attempt_.is_irrevocable()) attempt_.give_up_baton();
-    if (!decide_outside_transaction(*attempt_.innermost, items_->last_participant)) {
+    if (!decide_outside_transaction(*attempt_.innermost, items()->last_participant)) {
       throw commit_refused("estm: the last participant refused the commit, and the transaction was undone");
     }
   } catch (...) {
@@ -247,18 +252,17 @@ class committer {
 
   void publish() noexcept {
     // New objects first: they become reachable with the first unlock.
+    if (attempt_.writes.is_irregular() || attempt_.draft_.copies.is_irregular()) {
+      for_each_entry([&](write& entry) {
+        if (entry.created) adopt(entry);
+        if (entry.spares != nullptr || entry.tombstone != nullptr) clear_away(entry);
+      });
+    }
     for_each_entry([&](const write& entry) {
-      if (entry.created) adopt(entry);
-    });
-    for_each_entry([&](write& entry) {
       if (!entry.created) replace(entry);
-      // Even a private value waits for a grace period: it may own a container that was given shared elements.
-      while (entry.spares != nullptr) {
-        retire(entry, entry.type->drop_version, std::exchange(entry.spares, entry.spares->previous));
-      }
     });
     attempt_.garbage_.publish();
-    if (items_ != nullptr) items_->install(stamp_);
+    if (items() != nullptr) items()->install(stamp_);
   }
 
   void adopt(const write& entry) noexcept {
@@ -267,8 +271,17 @@ class committer {
     entry.target->unlock(head(entry.copy));
   }
 
+  // Even a private value waits for a grace period: it may own a container that was given shared elements.
+  void clear_away(write& entry) noexcept {
+    while (entry.spares != nullptr) {
+      retire(entry, entry.type->drop_version, std::exchange(entry.spares, entry.spares->previous));
+    }
+    if (entry.tombstone != nullptr && entry.action != intent::destroy)
+      attempt_.memory.free_for<version>(entry.tombstone);
+  }
+
   void replace(const write& entry) noexcept {
-    if (entry.action == intent::write || entry.action == intent::merge) {
+    if (entry.action == intent::write || entry.action == intent::merge) [[likely]] {
       if (entry.action == intent::merge) entry.type->merge(entry.copy, entry.base);
       *entry.copy = {stamp_, entry.base};
       entry.target->unlock(head(entry.copy));
@@ -278,13 +291,8 @@ class committer {
     if (entry.action == intent::destroy) {
       *entry.tombstone = {stamp_, entry.base};
       entry.target->unlock(head(entry.tombstone).as_dead());
-      retire(entry, entry.type->drop_object, entry.base);
-      retire(entry, &drop_tombstone, entry.tombstone);
+      retire(entry, entry.type->drop_destroyed, entry.tombstone);
     }
-  }
-
-  static void drop_tombstone(handle* /*owner*/, version* tombstone, pool& memory) noexcept {
-    memory.free_for<version>(tombstone);
   }
 
   void retire(const write& entry, drop_function drop, version* dead) noexcept {
@@ -292,20 +300,21 @@ class committer {
     attempt_.debt_ += entry.type->weight;
   }
 
-  void for_each_published(void (*act)(const void*) noexcept) noexcept {
+  [[gnu::noinline]] void for_each_published(void (*act)(const void*) noexcept) noexcept {
     for_each_entry([&](const write& entry) {
       if (entry.publishes()) act(entry.target);
     });
-    if (items_ == nullptr) return;
-    for (const auto& each : items_->items()) {
+    if (items() == nullptr) return;
+    for (const auto& each : items()->items()) {
       if (each->is_written()) act(each->address);
     }
   }
 
   void finish(bool published) noexcept {
-    attempt_.published_ = published && group_.rules != nullptr;
+    if (!Plain) attempt_.published_ = published && group_.rules != nullptr;
     attempt_.writes.clear();
     draft_log& draft = attempt_.draft_;
+    if (draft.operations.empty()) return;
     draft.copies.clear();
     draft.forget_operations();
     if (draft.records.is_plain()) {
@@ -317,8 +326,6 @@ class committer {
 
   context& attempt_;
   group_state& group_;
-  item_log* items_;
-  protocol_session* session_;
   stamp stamp_ = 0;
   stamp retired_at_ = 0;
   std::size_t locks_held_ = 0;
@@ -337,15 +344,26 @@ void context::check_log() const {
   if (log_failed_) throw std::bad_alloc();
 }
 
-bool context::commit_changes() {
+[[gnu::flatten]] bool context::commit_changes() {
+  if (untidy_ || !has_changes()) [[unlikely]] {
+    return commit_specially();
+  }
+  return committer<true>(*this).run() || fail_commit();
+}
+
+[[gnu::noinline]] bool context::commit_specially() {
   check_log();
   if (!has_changes() && items_ == nullptr) return !must_rerun();
   try {
-    if (committer(*this).run()) return true;
+    if (committer<false>(*this).run()) return true;
   } catch (const abort_exception& signal) {
-    // A deferred operation reads, and a protocol may abort at a read.
+    // From the last participant, which so asks for another attempt.
     if (!signal.is_for(this)) throw;
   }
+  return fail_commit();
+}
+
+[[gnu::noinline]] bool context::fail_commit() {
   check_log();
   lost_ = true;
   return false;

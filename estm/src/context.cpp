@@ -31,7 +31,7 @@ context& context::pin_another(group_state& group) {
   context* first = group.contexts.load();
   for (context* each = first; each != nullptr; each = each->next_) {
     // Relaxed: only spares a write to the line of a context that is in use.
-    if (each->pin_.load(std::memory_order_relaxed) == idle && each->try_pin()) return *each;
+    if (each->pin_.load(std::memory_order_relaxed) == idle && each->try_pin(group)) return *each;
   }
   auto* made = new context(group);
   do {
@@ -51,6 +51,8 @@ std::uint64_t thread_serial() noexcept {
 }
 
 context& context::begin_specially(group_state& group, start_mode mode, std::source_location site) {
+  // Relaxed: see group_state::special.
+  if (mode < start_mode::exclusive && !group.special.load(std::memory_order_relaxed)) return begin_plainly(group, mode);
   const bool escalates = mode == start_mode::priority || mode == start_mode::granted;
   if (group.rules != nullptr) mode = group.rules->admit(mode);
   const bool exclusive = mode >= start_mode::exclusive;
@@ -148,13 +150,9 @@ void context::destroy(handle& target, const object_type& type) {
   const bool written = entry != nullptr && entry->action == intent::write;
   // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): the base is retired through this pointer.
   auto* base = written ? entry->base : const_cast<version*>(read_committed(target));
-  if (entry == nullptr) {
-    writes.add({&target, &type, base, nullptr, intent::destroy, false}, memory);
-    return;
-  }
-  if (writes.needs_saving(*entry)) writes.save(*entry, nullptr, memory);
+  if (entry == nullptr) entry = &writes.add(target, type, base, nullptr, intent::none, memory);
   entry->base = base;
-  entry->action = intent::destroy;
+  writes.destroy(*entry, memory);
 }
 
 bool context::ends_without_user_code() noexcept {
@@ -237,7 +235,7 @@ statistics context::sum_statistics(const group_state& group) noexcept {
 
 void context::reset_all(group_state& group) noexcept {
   for (context* each = group.contexts.load(); each != nullptr; each = each->next_) {
-    if (!each->try_pin()) continue;
+    if (!each->try_pin(group)) continue;
     each->memory.trim();
     for (event_count& count : each->endings_) count.set(0);
     for (event_count* count : {&each->escalations_, &each->slot_hits_, &each->slot_misses_}) count->set(0);

@@ -10,10 +10,10 @@ garbage_queue::garbage_queue() : head_(::new(unpooled.allocate_for<chunk>()) chu
 void garbage_queue::add_chunk(pool& memory) {
   last_->next = ::new (memory.allocate_for<chunk>()) chunk;
   last_ = last_->next;
-  room_ += chunk_size;
+  capacity_ += chunk_size;
 }
 
-std::size_t garbage_queue::collect(stamp horizon, pool& memory) noexcept {
+bool garbage_queue::collect(stamp horizon, pool& memory) noexcept {
   // Acquire: pairs with publish().
   const std::uint64_t available = published_.load(std::memory_order_acquire);
   std::uint64_t taken = popped_.get();
@@ -24,7 +24,8 @@ std::size_t garbage_queue::collect(stamp horizon, pool& memory) noexcept {
     garbage.drop(garbage.target, garbage.dead, memory);
   }
   popped_.set(taken);
-  return static_cast<std::size_t>(available - taken);
+  constexpr std::uint64_t a_great_many = 8192;
+  return taken < std::exchange(last_available_, available) || available - taken > a_great_many;
 }
 
 }  // namespace estm::detail

@@ -33,7 +33,7 @@ constinit pool unpooled;
 
 void pool::open() noexcept {
   // Enough for all that a few collections free, so that a steady load never reaches the allocator.
-  constexpr std::size_t bytes_per_shelf = std::size_t{128} * 1024;
+  constexpr std::size_t bytes_per_shelf = std::size_t{256} * 1024;
   if (bypassed()) return;
   std::size_t size = 0;
   for (shelf& each : shelves_) each.room = bytes_per_shelf / (size += step);

@@ -166,20 +166,25 @@ const version* context::read_ordered(const handle& target) {
 }
 
 const version* context::read_committed_slowly(const handle& target) {
-  check_group(target);
-  note_subject(target);
-  if (ordered_) return read_ordered(target);
-  head newest = target.load_unlocked();
-
-  const bool untouched = reads_.empty() && predicates_.watches.empty() && draft_.copies.empty() && items_ == nullptr;
-  const bool may_run_ahead = ahead_ || (!exact_ && !lost_ && untouched);
-  if (may_run_ahead && !newest.dead() && newest.get()->written > snapshot_ && is_own(*newest.get())) {
+  const head newest = target.load();
+  const bool may_run_ahead =
+      ahead_ || (reads_.empty() && !exact_ && !untidy_ && predicates_.watches.empty() && draft_.copies.empty());
+  if (may_run_ahead && newest.plain() && target.group() == group_->id && newest.get()->written > snapshot_ &&
+      is_own(*newest.get())) {
     ahead_ = true;
     plain_group_ = 0;
     return log(target, newest.get());
   }
+  return read_with_extension(target);
+}
+
+[[gnu::noinline]] const version* context::read_with_extension(const handle& target) {
+  check_group(target);
+  note_subject(target);
+  if (ordered_) return read_ordered(target);
   // The head counts only if it is loaded after the snapshot is taken.
-  if (settle()) newest = target.load_unlocked();
+  settle();
+  head newest = target.load_unlocked();
 
   // A tombstone is no reason to extend: the attempt would then have no value to read.
   while (!newest.dead() && extend_for(newest)) newest = target.load_unlocked();

@@ -69,7 +69,7 @@ void reclaimer::collect_once(context* own) noexcept {
 
 // Gives the queue's flag back.
 void reclaimer::collect_queue(context& owner, stamp limit) noexcept {
-  const bool backlog = owner.garbage_.collect(limit, memory_) > 4 * context::collection_debt;
+  const bool backlog = owner.garbage_.collect(limit, memory_);
   // Relaxed: a hint. It is written only when it changes, since it shares the pin's line.
   if (owner.backlog_.load(std::memory_order_relaxed) != backlog)
     owner.backlog_.store(backlog, std::memory_order_relaxed);

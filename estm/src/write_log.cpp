@@ -22,47 +22,58 @@ void drop_copy(const write& entry, pool& memory) noexcept {
 
 std::size_t& write_log::index_slot(const handle& target) noexcept {
   std::size_t at = hash_address(&target, std::countr_zero(index_.size()));
-  while (index_[at] != 0 && writes_[index_[at] - 1].target != &target) at = (at + 1) & (index_.size() - 1);
+  while (index_[at] != 0 && first_[index_[at] - 1].target != &target) at = (at + 1) & (index_.size() - 1);
   return index_[at];
 }
 
-write* write_log::find_in_index(const handle& target) noexcept {
+write* write_log::search_index(const handle& target) noexcept {
   const std::size_t found = index_slot(target);
-  return found != 0 ? &writes_[found - 1] : nullptr;
+  return found != 0 ? &first_[found - 1] : nullptr;
 }
 
 void write_log::make_room() {
-  const std::size_t size = writes_.size();
-  if (size == writes_.capacity()) writes_.reserve(std::max(2 * size, largest_unindexed));
-  unindexed_room_ = largest_unindexed;
-  if (size < largest_unindexed || 2 * size < index_.size()) return;
-  index_ = std::vector<std::size_t>(8 * std::bit_floor(size));
-  for (const write& entry : writes_) index_slot(*entry.target) = position(entry) + 1;
+  const std::size_t count = size();
+  if (count == room_.size()) {
+    room_.resize(std::max(2 * count, largest_unindexed));
+    first_ = room_.data();
+    next_ = first_ + count;
+    quick_limit_ = first_ + largest_unindexed;
+  }
+  if (count < largest_unindexed || (count != largest_unindexed && 2 * count < index_.size())) return;
+  index_.assign(8 * std::bit_floor(count), 0);
+  for (const write& entry : *this) index_slot(*entry.target) = position(entry) + 1;
 }
 
-void write_log::add_with_index(const write& entry, pool& memory) {
+write& write_log::add_slowly(const write& entry, pool& memory) {
   try {
     make_room();
   } catch (...) {
     drop_copy(entry, memory);
     throw;
   }
-  writes_.push_back(entry);
-  filter_ |= filter_bit(*entry.target);
-  if (!index_.empty()) index_slot(*entry.target) = writes_.size();
+  irregular_ = irregular_ || entry.created;
+  filter_ |= std::uint64_t{1} << filter_index(*entry.target);
+  if (next_ >= quick_limit_) index_slot(*entry.target) = size() + 1;
+  return *next_++ = entry;
 }
 
-void write_log::drop_index() noexcept {
+void write_log::shed_memory() noexcept {
+  if (room_.size() <= kept_capacity) return;
   index_ = std::vector<std::size_t>();
-  if (writes_.capacity() <= kept_capacity) return;
-  writes_ = std::vector<write>();
+  room_ = std::vector<write>();
   undos_ = std::vector<saved_state>();
-  unindexed_room_ = 0;
+  first_ = quick_limit_ = nullptr;
 }
 
-void write_log::drop_former(write& entry, version* former, pool& memory) const noexcept {
+void write_log::keep_as_spare(write& entry, version* former) noexcept {
+  former->previous = std::exchange(entry.spares, former);
+  irregular_ = true;
+  ++spare_count_;
+}
+
+void write_log::drop_former(write& entry, version* former, pool& memory) noexcept {
   if (postpones_destructors && entry.type->has_destructor) {
-    entry.keep_as_spare(former);
+    keep_as_spare(entry, former);
   } else {
     entry.type->drop_version(entry.target, former, memory);
   }
@@ -97,7 +108,7 @@ void write_log::replace(write& entry, version* value, intent action, pool& memor
   } else if (in_place) {
     drop_former(entry, value, memory);
   } else if (value != nullptr) {
-    entry.keep_as_spare(value);
+    keep_as_spare(entry, value);
   }
 }
 
@@ -117,7 +128,7 @@ void write_log::pass_undos_to(level outer, pool& memory) noexcept {
   std::size_t kept = level_.first_undo;
   for (std::size_t i = level_.first_undo; i != undos_.size(); ++i) {
     const saved_state state = undos_[i];
-    write& entry = writes_[state.position];
+    write& entry = first_[state.position];
     if (state.position < outer.first_write && state.earlier <= outer.first_undo) {
       undos_[kept++] = state;
       entry.last_saved = kept;
@@ -127,7 +138,7 @@ void write_log::pass_undos_to(level outer, pool& memory) noexcept {
     entry.last_saved = state.earlier;
     if (state.value == nullptr) continue;
     if (state.referenced) {
-      entry.keep_as_spare(state.value);
+      keep_as_spare(entry, state.value);
     } else {
       drop_former(entry, state.value, memory);
     }
@@ -138,7 +149,7 @@ void write_log::pass_undos_to(level outer, pool& memory) noexcept {
 void write_log::undo(level outer, pool& memory) noexcept {
   for (; undos_.size() != level_.first_undo; undos_.pop_back()) {
     const saved_state state = undos_.back();
-    write& entry = writes_[state.position];
+    write& entry = first_[state.position];
     entry.action = state.action;
     entry.last_saved = state.earlier;
     if (state.value == nullptr) continue;
@@ -146,15 +157,16 @@ void write_log::undo(level outer, pool& memory) noexcept {
       entry.type->exchange(entry.copy, state.value);
       drop_former(entry, state.value, memory);
     } else {
-      entry.keep_as_spare(std::exchange(entry.copy, state.value));
+      keep_as_spare(entry, std::exchange(entry.copy, state.value));
     }
   }
-  for (std::size_t i = level_.first_write; i != writes_.size(); ++i) writes_[i].action = intent::none;
+  for (std::size_t i = level_.first_write; i != size(); ++i) first_[i].action = intent::none;
+  irregular_ = true;
   level_ = outer;
 }
 
 void write_log::discard(pool& memory) noexcept {
-  for (write& entry : writes_) {
+  for (write& entry : *this) {
     while (entry.spares != nullptr) {
       entry.type->drop_version(entry.target, std::exchange(entry.spares, entry.spares->previous), memory);
     }

@@ -22,7 +22,7 @@ namespace shape {
 using namespace estm::detail;  // NOLINT(google-build-using-namespace)
 
 // Appends the subtree's leaves, and returns its least element.
-template <class Kind, class Node>
+template <class HeldKey, class Node>
 const void* check_subtree(estm::transaction& tx, const estm::shared<Node>& at, bool is_root,
                           std::vector<const estm::shared<Node>*>& leaves) {
   const Node& node = drafts::read(context_of(tx), at);
@@ -33,9 +33,9 @@ const void* check_subtree(estm::transaction& tx, const estm::shared<Node>& at, b
   for (std::uint32_t i = 0; i != node.count; ++i) {
     ensure(node.is_leaf() || drafts::read(context_of(tx), *node.child(i)).height + 1 == node.height,
            "all leaves are equally deep");
-    const void* element = node.is_leaf() ? node.slots[i] : check_subtree<Kind>(tx, *node.child(i), false, leaves);
+    const void* element = node.is_leaf() ? node.slots[i] : check_subtree<HeldKey>(tx, *node.child(i), false, leaves);
     if (i == 0) least = element;
-    if (i != 0 || node.is_leaf()) ensure(node.keys[i] == node_key<Kind>::of(element), "a key is the least below it");
+    if (i != 0 || node.is_leaf()) ensure(node.keys[i] == HeldKey::of(element), "a key is the least below it");
   }
   return least;
 }
@@ -44,7 +44,7 @@ template <class Kind, class Compare, std::uint32_t Capacity>
 void check(estm::transaction& tx, const btree<Kind, Compare, Capacity>& tree) {
   drafts::update(context_of(tx));
   std::vector<const std::remove_reference_t<decltype(tree.root())>*> leaves;
-  check_subtree<Kind>(tx, tree.root(), true, leaves);
+  check_subtree<node_key<Kind, Compare>>(tx, tree.root(), true, leaves);
   leaves.push_back(nullptr);
   for (std::size_t i = 1; i != leaves.size(); ++i) {
     ensure(drafts::read(context_of(tx), *leaves[i - 1]).next == leaves[i], "the leaves are chained in order");

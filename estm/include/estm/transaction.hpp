@@ -116,10 +116,11 @@ class transaction {
   friend bool detail::runs_exclusive_block() noexcept;
   friend transaction* detail::running_block(const detail::group_state& group) noexcept;
 
-  void begin(detail::start_mode mode, std::source_location site) {
-    usable_ = context_ = &detail::context::begin(*group_, mode, site);
+  [[gnu::always_inline]] void begin(detail::start_mode mode, std::source_location site) {
+    detail::context& attempt = detail::context::begin(*group_, mode, site);
+    attempt.innermost = this;
+    usable_ = context_ = &attempt;
     outer_ = nullptr;
-    context_->innermost = this;
   }
 
   // Marks the transaction as ended; the caller deals with its level or its attempt.
@@ -148,7 +149,7 @@ class transaction {
   transaction* parent_ = nullptr;
   transaction* outer_ = nullptr;  // The level that this one runs in: the parent, or a block inside the parent.
   transaction* enclosing_block_ = nullptr;
-  detail::context::level outer_level_;
+  detail::context::level outer_level_;  // Left unset until it nests, which most transactions never do.
   std::source_location site_;
   detail::context::level_flags outer_flags_;
   bool is_block_ = false;

@@ -225,6 +225,7 @@ class btree : public btree_shape<Kind, Compare, Capacity> {
     }
     // A scan lengthens one claim as long as it stays in a leaf. With no claim, the attempt rests on the whole leaf.
     it.element_ = at.leaf->slots[++at.index];
+    __builtin_prefetch(at.leaf->slots[std::min(at.index + 4, at.leaf->count - 1)]);
     if (at.claim == nullptr) return;
     at.claim->high = bound_at(at);
     at.claim->last = it.element_;
@@ -264,10 +265,14 @@ class btree : public btree_shape<Kind, Compare, Capacity> {
   }
 };
 
-template <std::uint32_t Capacity = 16>
+// With no capacity given, a node has 32 keys if they are 32-bit numbers, which are searched all at once, and else 16.
+template <std::uint32_t Capacity = 0>
 struct btree_index {
+  template <class Key, class Compare>
+  static constexpr std::uint32_t usual_capacity = numeric_order<Compare, Key> && sizeof(Key) <= 4 ? 32 : 16;
+
   template <entry_kind Kind, class Compare>
-  using type = btree<Kind, Compare, Capacity>;
+  using type = btree<Kind, Compare, Capacity != 0 ? Capacity : usual_capacity<typename Kind::key_type, Compare>>;
 };
 
 }  // namespace estm::detail

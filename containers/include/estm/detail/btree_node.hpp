@@ -1,57 +1,54 @@
 #pragma once
 
-#include <estm/detail/entry_kind.hpp>
+#include <estm/detail/key_search.hpp>
+#include <estm/detail/storage.hpp>
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
+#include <memory>
 #include <type_traits>
 
 namespace estm::detail {
-
-// How a node holds a key: a copy if it is small and trivial, and otherwise a pointer to the element that has it.
-template <entry_kind Kind>
-struct node_key {
-  using key_type = typename Kind::key_type;
-
-  static constexpr bool is_inline = std::is_trivial_v<key_type> && std::copyable<key_type> && sizeof(key_type) <= 16;
-  using type = std::conditional_t<is_inline, key_type, const void*>;
-
-  static type of(const void* element) noexcept {
-    if constexpr (is_inline) {
-      return key_of_element<Kind>(element);
-    } else {
-      return element;
-    }
-  }
-
-  static const key_type& get(const type& held) noexcept {
-    if constexpr (is_inline) {
-      return held;
-    } else {
-      return key_of_element<Kind>(held);
-    }
-  }
-};
-
-// An order on numbers, which is safe to apply to any value and has no effects.
-template <class Compare, class Key>
-concept numeric_order = std::is_arithmetic_v<Key> && standard_order<Compare, Key>;
 
 // A node of the B+tree. In a leaf, slot i is an element and key i its key. In an inner node, slot i is a child and key
 // i the least key under that child; key 0 is not used there. No node keeps the key of an erased element, which may
 // refer to memory that went with it.
 template <std::copyable HeldKey, std::uint32_t Capacity>
+  requires std::is_trivially_copyable_v<HeldKey>
 struct btree_node {
   static constexpr std::uint32_t capacity = Capacity;
 
   std::uint32_t count = 0;
   std::uint32_t height = 0;  // Zero for a leaf.
   std::array<HeldKey, Capacity> keys{};
-  std::array<void*, Capacity> slots{};
   shared<btree_node>* next = nullptr;  // The leaf to the right.
+  std::array<void*, Capacity> slots;   // Unset from `count` on.
+
+  explicit btree_node(std::uint32_t its_height = 0, shared<btree_node>* its_next = nullptr) noexcept
+      : height(its_height), next(its_next) {}
+  btree_node(const btree_node& other) noexcept
+      : count(other.count), height(other.height), keys(other.keys), next(other.next) {
+    std::copy_n(other.slots.begin(), count, slots.begin());
+  }
+  ~btree_node() = default;
+
+  btree_node& operator=(const btree_node& other) noexcept {
+    if (this != &other) std::construct_at(this, other);
+    return *this;
+  }
+
+  // A search needs several of the node's cache lines one after another, and this asks for them all at once.
+  void prefetch() const noexcept {
+#pragma GCC unroll 16
+    for (std::size_t offset = cache_line - sizeof(version); offset < sizeof(btree_node); offset += cache_line) {
+      __builtin_prefetch(std::bit_cast<const std::byte*>(this) + offset);
+    }
+  }
 
   [[nodiscard]] bool is_leaf() const noexcept { return height == 0; }
   [[nodiscard]] bool is_full() const noexcept { return count == Capacity; }
@@ -59,41 +56,53 @@ struct btree_node {
     return static_cast<shared<btree_node>*>(slots[at]);
   }
 
+  // The ranges may overlap.
+  static void move_entries(const btree_node& from, std::uint32_t first, std::uint32_t number, btree_node& to,
+                           std::uint32_t at) noexcept {
+    std::memmove(to.keys.data() + at, from.keys.data() + first, number * sizeof(HeldKey));
+    std::memmove(to.slots.data() + at, from.slots.data() + first, number * sizeof(void*));
+  }
+
   void insert(std::uint32_t at, const HeldKey& key, void* slot) noexcept {
-    std::copy_backward(keys.begin() + at, keys.begin() + count, keys.begin() + count + 1);
-    std::copy_backward(slots.begin() + at, slots.begin() + count, slots.begin() + count + 1);
+    move_entries(*this, at, count - at, *this, at + 1);
     keys[at] = key;
     slots[at] = slot;
     ++count;
   }
 
   void erase(std::uint32_t at) noexcept {
-    std::copy(keys.begin() + at + 1, keys.begin() + count, keys.begin() + at);
-    std::copy(slots.begin() + at + 1, slots.begin() + count, slots.begin() + at);
+    move_entries(*this, at + 1, count - at - 1, *this, at);
     --count;
   }
 
   // Moves entries to or from the right-hand sibling until this node has `wanted`.
   void balance_with(btree_node& right, std::uint32_t wanted) noexcept {
-    for (; count < wanted; right.erase(0)) insert(count, right.keys[0], right.slots[0]);
-    for (; count > wanted; --count) right.insert(0, keys[count - 1], slots[count - 1]);
+    if (count < wanted) {
+      const std::uint32_t moved = wanted - count;
+      move_entries(right, 0, moved, *this, count);
+      move_entries(right, moved, right.count - moved, right, 0);
+    } else {
+      move_entries(right, 0, right.count, right, count - wanted);
+      move_entries(*this, wanted, count - wanted, right, 0);
+    }
+    right.count = right.count + count - wanted;
+    count = wanted;
   }
 
   // How many of the keys in use satisfy `before`, which holds for a prefix of them.
-  template <bool Numeric, std::predicate<const HeldKey&> Before>
+  template <std::predicate<const HeldKey&> Before>
   [[nodiscard]] std::uint32_t count_before(Before before) const {
-    const std::uint32_t first = is_leaf() ? 0 : 1;
-    if constexpr (Numeric) {
-      // Testing every key has no branch to mispredict, and compiles to vector instructions.
-      std::uint32_t found = 0;
-      for (std::uint32_t i = 0; i != Capacity; ++i)
-        found += static_cast<std::uint32_t>(before(keys[i])) & static_cast<std::uint32_t>(i - first < count - first);
-      return found;
-    } else {
-      const auto start = keys.begin() + first;
-      return static_cast<std::uint32_t>(std::partition_point(start, keys.begin() + count, before) - start);
-    }
+    const auto start = keys.begin() + first_key();
+    return static_cast<std::uint32_t>(std::partition_point(start, keys.begin() + count, before) - start);
   }
+
+  // The same for numbers.
+  template <relation Counted>
+  [[nodiscard]] std::uint32_t count_numbers(HeldKey wanted) const noexcept {
+    return search_numbers<Counted>(keys, first_key(), count, wanted) - first_key();
+  }
+
+  [[nodiscard]] std::uint32_t first_key() const noexcept { return is_leaf() ? 0 : 1; }
 };
 
 }  // namespace estm::detail

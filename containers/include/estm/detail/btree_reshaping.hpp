@@ -31,15 +31,18 @@ class btree_reshaping {
   [[nodiscard]] const Node& leaf() const { return contents(leaf_); }
   Node& edit_leaf() { return edit(leaf_); }
 
-  // Splits the highest of the full nodes that end the path. Repeating that makes room in the leaf.
-  void split() {
+  // Splits the highest of the full nodes that end the path. Repeating that makes room in the leaf. Keys that
+  // come in ascending order never return to the left half, so when `appending` it is left fuller.
+  void split(bool appending) {
+    const std::uint32_t kept = appending ? Node::capacity - fewest : Node::capacity / 2;
     std::size_t depth = leaf_;
     while (depth != 0 && contents(depth - 1).is_full()) --depth;
-    if (depth != 0) return split_child(edit(depth - 1), path_[depth - 1].index);
+    if (depth != 0) return split_child(edit(depth - 1), path_[depth - 1].index, kept);
     Node& root = edit(0);
     shared<Node>* only = drafts::create<Node>(*attempt_, [&] { return root; });
-    root = {.count = 1, .height = root.height + 1, .slots = {only}};
-    split_child(root, 0);
+    root = Node(root.height + 1);
+    root.insert(0, {}, only);
+    split_child(root, 0, kept);
   }
 
   void erase(std::uint32_t index) {
@@ -64,12 +67,11 @@ class btree_reshaping {
   [[nodiscard]] const Node& contents(std::size_t depth) const { return drafts::read(*attempt_, *path_[depth].node); }
   Node& edit(std::size_t depth) { return drafts::open(*attempt_, *path_[depth].node); }
 
-  void split_child(Node& parent, std::uint32_t index) {
+  void split_child(Node& parent, std::uint32_t index, std::uint32_t kept) {
     Node& left = drafts::open(*attempt_, *parent.child(index));
-    shared<Node>* made =
-        drafts::create<Node>(*attempt_, [&] { return Node{.height = left.height, .next = left.next}; });
+    shared<Node>* made = drafts::create<Node>(*attempt_, [&] { return Node(left.height, left.next); });
     Node& right = unshared_value(*made);
-    left.balance_with(right, Node::capacity / 2);
+    left.balance_with(right, kept);
     if (left.is_leaf()) left.next = made;
     parent.insert(index + 1, right.keys[0], made);
   }

@@ -5,10 +5,13 @@
 #include <estm/detail/container.hpp>
 #include <estm/detail/drafts.hpp>
 #include <estm/detail/entry_kind.hpp>
+#include <estm/detail/node_key.hpp>
 #include <estm/detail/ownership.hpp>
 
 #include <concepts>
 #include <cstdint>
+#include <functional>
+#include <string_view>
 
 namespace estm::detail {
 
@@ -19,7 +22,7 @@ template <entry_kind Kind, class Compare, std::uint32_t Capacity>
 class btree_shape {
  public:
   using key_type = typename Kind::key_type;
-  using held = node_key<Kind>;
+  using held = node_key<Kind, Compare>;
   using node = btree_node<typename held::type, Capacity>;
 
   // A leaf as the attempt sees it.
@@ -58,13 +61,24 @@ class btree_shape {
   // How many of a node's keys are below `key`. In an inner node, that is the child to go to.
   template <class Key>
   [[nodiscard]] std::uint32_t count_below(const node& in, const Key& key) const {
-    return in.template count_before<is_numeric<Key>>(
-        [&](const auto& each) -> bool { return less_(held::get(each), key); });
+    if constexpr (is_numeric<Key>) {
+      return in.template count_numbers<ascends ? relation::less : relation::greater>(key);
+    } else if constexpr (is_abbreviated<Key>) {
+      return count_by_abbreviation(in, key, [&](const key_type& each) { return less_(each, key); });
+    } else {
+      return in.count_before([&](const auto& each) -> bool { return less_(held::get(each), key); });
+    }
   }
 
   template <class Key>
   [[nodiscard]] std::uint32_t count_not_above(const node& in, const Key& key) const {
-    return in.template count_before<is_numeric<Key>>([&](const auto& each) { return !less_(key, held::get(each)); });
+    if constexpr (is_numeric<Key>) {
+      return in.template count_numbers<ascends ? relation::not_greater : relation::not_less>(key);
+    } else if constexpr (is_abbreviated<Key>) {
+      return count_by_abbreviation(in, key, [&](const key_type& each) { return !less_(key, each); });
+    } else {
+      return in.count_before([&](const auto& each) { return !less_(key, held::get(each)); });
+    }
   }
 
   // Follows `choose` to a leaf of the draft, and starts again whenever the snapshot moves.
@@ -74,6 +88,7 @@ class btree_shape {
       drafts::update(attempt);
       leaf_view at{root_.get(), nullptr};
       while ((at.seen = drafts::peek_version(attempt, handles::of(*at.handle))) != nullptr) {
+        at->prefetch();
         if (at->is_leaf()) return at;
         at.handle = at->child(choose(*at));
       }
@@ -83,6 +98,24 @@ class btree_shape {
  private:
   template <class Key>
   static constexpr bool is_numeric = numeric_order<Compare, key_type> && std::same_as<Key, key_type>;
+
+  static constexpr bool ascends = std::same_as<Compare, std::less<key_type>> || std::same_as<Compare, std::less<>>;
+
+  template <class Key>
+  static constexpr bool is_abbreviated = stands_for_key<Key, key_type, Compare> && requires(typename held::type each) {
+    { each.start } -> std::same_as<abbreviation&>;
+  };
+
+  template <std::predicate<const key_type&> Before>
+  static std::uint32_t count_by_abbreviation(const node& in, std::string_view key, Before before) {
+    const abbreviation start = abbreviate(key);
+    return in.count_before([&](const auto& each) {
+      for (std::size_t i = 0; i != start.size(); ++i) {
+        if (each.start[i] != start[i]) return (each.start[i] < start[i]) == ascends;
+      }
+      return before(held::get(each));
+    });
+  }
 
   void make_change(context& attempt, void* element, bool links, bool at_front) {
     const key_type& key = key_of_element<Kind>(element);
@@ -94,7 +127,7 @@ class btree_shape {
         const std::uint32_t index = choose(path.leaf());
         return path.edit_leaf().insert(index, held::of(element), element);
       }
-      path.split();
+      path.split(path.leaf().next == nullptr && choose(path.leaf()) == Capacity);
     }
   }
 

@@ -48,6 +48,12 @@ shared<T>* element_at(context& attempt, const Position& at) {
   return static_cast<shared<T>*>(at.element(attempt));
 }
 
+// An element of a sequence. Sequences are scanned more than they are updated, so their elements are compact.
+template <storable T, class... Args>
+shared<T>* make_element(transaction& tx, Args&&... args) {
+  return create<T, layout::compact>(context_of(tx), [&] { return detail::build<T>(tx, std::forward<Args>(args)...); });
+}
+
 template <storable T, position Position, class... Args>
 void replace_element(transaction& tx, const Position& at, Args&&... args) {
   context& attempt = context_of(tx, at.subject());

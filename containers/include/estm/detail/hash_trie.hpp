@@ -62,10 +62,11 @@ class hash_trie {
     at.code = code;
     const version* seen = descend(attempt, code, at.home);
     at.contents = &storage<bucket>::value(seen);
+    at.contents->prefetch();
     at.epoch = attempt.epoch();
     auto* claim = predicates::make<hash_range>(attempt, *this, code, code);
     predicates::rest_on(attempt, claim, handles::of(*at.home), seen);
-    at.index = at.contents->count_before<true>([&](hash each) { return each < code; });
+    at.index = at.contents->count_numbers<relation::less>(code);
     std::uint32_t index = at.index;
     for (const bucket* part = at.contents; part != nullptr; part = rest_of(attempt, *part), index = 0) {
       for (; index != part->count && part->keys[index] == code; ++index) {

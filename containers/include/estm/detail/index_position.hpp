@@ -29,6 +29,9 @@ class index_position {
 
   friend bool operator==(const index_position&, const index_position&) = default;
 
+ protected:
+  [[nodiscard]] const Body& body() const noexcept { return *body_; }
+
  private:
   const Body* body_ = nullptr;
   std::ptrdiff_t index_ = 0;

@@ -9,12 +9,16 @@
 namespace estm::detail {
 
 // A ring of nodes and its size.
-class list_store : public orphan {
+class list_store final : public orphan {
  public:
   using position = node_ring::position;
 
   list_store(group_state& group, element_disposer dispose_element)
       : orphan(group), ring_(group, dispose_element), size_(group) {}
+
+  // The pools' allocator adds no header, which counts when lists are nested by the million.
+  static void* operator new(std::size_t /*size*/) { return unpooled.allocate_for<list_store>(); }
+  static void operator delete(void* block) noexcept { unpooled.free_for<list_store>(block); }
 
   static constexpr bool frees_promptly() { return true; }
   [[nodiscard]] const void* subject() const noexcept { return &ring_; }

@@ -81,7 +81,7 @@ class node_ring {
 
   group_state* group_;
   element_disposer dispose_element_;
-  fixture<backward_link> tail_;
+  fixture<backward_link, layout::compact> tail_;
   fixture<forward_link> sentinel_;
 };
 

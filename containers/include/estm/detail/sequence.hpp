@@ -48,7 +48,7 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   // Each constructor may take a group or a running transaction first.
 
   sequence() : sequence(home()) {}
-  sequence(home where) : store_(where.group(), &dispose_untyped<T>) {}  // NOLINT(google-explicit-constructor)
+  sequence(home where) : store_(where.group()) {}  // NOLINT(google-explicit-constructor)
 
   explicit sequence(size_type count) : sequence(home(), count) {}
   sequence(home where, size_type count) : sequence(where) {
@@ -100,7 +100,7 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   iterator emplace(transaction& tx, const_iterator at, Args&&... args) {
     context& attempt = context_of(tx);
     return all_or_nothing(attempt, [&] {
-      void* const element = shared<T>::construct(tx, std::forward<Args>(args)...);
+      void* const element = make_element<T>(tx, std::forward<Args>(args)...);
       return link(tx, at, std::span(&element, 1));
     });
   }
@@ -110,7 +110,7 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   T& emplace_back(transaction& tx, Args&&... args) {
     context& attempt = context_of(tx);
     return all_or_nothing(attempt, [&]() -> T& {
-      shared<T>* made = shared<T>::construct(tx, std::forward<Args>(args)...);
+      shared<T>* made = make_element<T>(tx, std::forward<Args>(args)...);
       store().append(attempt, made);
       // A new element needs no opening, so the caller gets it mutable even if it is move-only.
       return unshared_value(*made);
@@ -186,7 +186,7 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
  protected:
   using elements = std::vector<void*>;
 
-  [[nodiscard]] Store& store() const noexcept { return *store_; }
+  [[nodiscard]] Store& store() const { return *store_; }
 
  private:
   // The elements are made before the sequence changes, since their source may be the sequence itself.
@@ -194,14 +194,14 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   static elements make_copies(transaction& tx, size_type count, const Args&... args) {
     if (count > sequence::max_size()) throw std::length_error("estm: more elements than max_size()");
     elements made(count);
-    for (void*& each : made) each = shared<T>::construct(tx, args...);
+    for (void*& each : made) each = make_element<T>(tx, args...);
     return made;
   }
 
   template <std::input_iterator It>
   static elements make_from(transaction& tx, It first, It last) {
     elements made;
-    for (; first != last; ++first) made.push_back(shared<T>::construct(tx, *first));
+    for (; first != last; ++first) made.push_back(make_element<T>(tx, *first));
     return made;
   }
 
@@ -224,7 +224,9 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
     }
   }
 
-  owner<Store> store_;
+  static Store* make_store(group_state& group) { return new Store(group, &dispose_untyped<T>); }
+
+  lazy_owner<Store, &make_store> store_;
 };
 
 }  // namespace estm::detail

@@ -9,6 +9,7 @@
 #include <array>
 #include <bit>
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <span>
 #include <tuple>
@@ -50,6 +51,10 @@ class vector_body {
     }
   }
 
+  // The pointers from `index` to the end of its chunk, some of them null, for as long as the epoch lasts and the draft
+  // stays blank. Empty if there are none to be had so.
+  [[nodiscard]] std::span<void* const> run_from(context& attempt, std::size_t index) const;
+
   [[nodiscard]] std::size_t size(context& attempt) const {
     const std::size_t committed = read_committed(attempt, *size_);
     drafts::update(attempt);
@@ -70,7 +75,7 @@ class vector_body {
   void erase(context& attempt, std::span<const std::size_t> indices);
 
  private:
-  static constexpr std::size_t chunk_size = 16;
+  static constexpr std::size_t chunk_size = 32;
   using chunk = std::array<void*, chunk_size>;
 
   struct directory {
@@ -108,9 +113,55 @@ class vector_body {
   fixture<nothing> order_;
 };
 
+// An index that remembers, while it is being incremented, the rest of its chunk.
+class vector_position : public index_position<vector_body> {
+ public:
+  using index_position::index_position;
+
+  [[nodiscard]] const version* read(context& attempt) const {
+    if (run_ != run_end_ && context_ == &attempt && epoch_ == attempt.epoch() && drafts::is_blank(attempt) &&
+        *run_ != nullptr) [[likely]] {
+      if (const version* seen = attempt.try_read(*static_cast<const handle*>(*run_))) return seen;
+    }
+    return read_by_index(*this, attempt);
+  }
+
+  void next(context& attempt) {
+    index_position::next(attempt);
+    if (run_ != run_end_ && ++run_ != run_end_) [[likely]]
+      return;
+    const std::span<void* const> run = body().run_from(attempt, static_cast<std::size_t>(index()));
+    run_ = run.data();
+    run_end_ = run_ + run.size();
+    context_ = &attempt;
+    epoch_ = attempt.epoch();
+  }
+
+  void previous(context& /*attempt*/) noexcept { advance(-1); }
+
+  void advance(std::ptrdiff_t steps) noexcept {
+    index_position::advance(steps);
+    run_ = run_end_;
+  }
+
+  friend bool operator==(const vector_position& a, const vector_position& b) noexcept {
+    return a.index() == b.index() && a.subject() == b.subject();
+  }
+
+ private:
+  [[gnu::noinline]] static const version* read_by_index(index_position at, context& attempt) {
+    return attempt.read(*static_cast<const handle*>(at.element(attempt)));
+  }
+
+  void* const* run_ = nullptr;
+  void* const* run_end_ = nullptr;
+  const context* context_ = nullptr;
+  std::uint64_t epoch_ = 0;
+};
+
 class vector_store : public swappable<vector_body> {
  public:
-  using position = index_position<vector_body>;
+  using position = vector_position;
 
   using swappable::swappable;
 

@@ -70,18 +70,18 @@ void dispose(shared<T>* object) noexcept {
   storage<T>::drop_object(&target, target.load().get(), unpooled);
 }
 
-template <storable T, maker_of<T> Make>
+template <storable T, layout Layout = layout::usual, maker_of<T> Make>
 shared<T>* create_in(context& attempt, write_log& log, Make& make) {
-  shared<T>* object = storage<T>::make_object(attempt.group().id, attempt.memory, make);
+  shared<T>* object = storage<T>::template make_object<Layout>(attempt.group().id, attempt.memory, make);
   handle& target = handles::of(*object);
-  log.add({&target, &storage<T>::type(), nullptr, target.load().get(), intent::write, true}, attempt.memory);
+  log.add(target, storage<T>::type(), nullptr, target.load().get(), intent::write, attempt.memory);
   return object;
 }
 
-template <storable T, maker_of<T> Make>
+template <storable T, layout Layout = layout::usual, maker_of<T> Make>
 shared<T>* create(context& attempt, Make make) {
   attempt.check_writable();
-  return create_in<T>(attempt, attempt.writes, make);
+  return create_in<T, Layout>(attempt, attempt.writes, make);
 }
 
 // Gives the object a new private value, which `make` builds from the committed one that it will replace, if any.
@@ -96,7 +96,7 @@ T& install(context& attempt, handle& target, bool has_copy, intent action, Make 
   attempt.count_copy(storage<T>::is_in_slot(&target, value));
   write* entry = attempt.writes.find(target);
   if (entry == nullptr) [[likely]] {
-    attempt.writes.add({&target, &storage<T>::type(), base, value, action, false}, attempt.memory);
+    attempt.writes.add(target, storage<T>::type(), base, value, action, attempt.memory);
     return storage<T>::value(value);
   }
   if (base != nullptr) entry->base = base;

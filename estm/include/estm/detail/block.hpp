@@ -73,13 +73,16 @@ class block {
 
  private:
   void enter() {
-    if (tx_->parent_ == nullptr && running_block(*tx_->group_) == nullptr) [[likely]] {
-      tx_->begin(mode_, site_);
+    transaction& tx = *tx_;
+    transaction* const enclosing = this_thread.block;
+    if (enclosing == nullptr && tx.parent_ == nullptr) [[likely]] {
+      tx.begin(mode_, site_);
     } else {
-      enter_nested();
+      enter_inside();
     }
-    tx_->is_block_ = true;
-    tx_->enclosing_block_ = std::exchange(this_thread.block, tx_);
+    tx.is_block_ = true;
+    tx.enclosing_block_ = enclosing;
+    this_thread.block = &tx;
   }
 
   bool commit() {
@@ -89,7 +92,7 @@ class block {
     return attempt->commit();
   }
 
-  void enter_nested();
+  void enter_inside();
   bool recover_nested(wait_limit* limit);
   bool commit_slowly();
 

@@ -58,21 +58,21 @@ class context {
   // What closing a nested level needs.
   struct level {
     write_log::level writes;
-    std::size_t first_operation = 0;
-    std::size_t first_extra = 0;
+    std::size_t first_operation;
+    std::size_t first_extra;
   };
 
   // Beginning and ending.
 
-  static context& begin(group_state& group, start_mode mode, std::source_location site) {
-    if (mode >= start_mode::exclusive || group.special.load(std::memory_order_relaxed)) [[unlikely]] {
+  [[gnu::always_inline]] static context& begin(group_state& group, start_mode mode, std::source_location site) {
+    if (mode != start_mode::lazy || group.special.load(std::memory_order_relaxed)) [[unlikely]] {
       return begin_specially(group, mode, site);
     }
-    return begin_plainly(group, mode);
+    return begin_plainly(group, start_mode::lazy);
   }
 
   // Returns false if the attempt has lost. Either way the caller then ends it.
-  [[nodiscard]] bool commit() { return (!has_changes() && !lost_ && !untidy_) || commit_changes(); }
+  [[nodiscard]] bool commit() { return (!has_changes() && !lost_ && items_ == nullptr) || commit_changes(); }
 
   // Ends the attempt, dropping whatever it has not committed. Runs destructors and hooks; only a hook can throw.
   void end(ending how) {
@@ -206,6 +206,7 @@ class context {
   static void reset_all(group_state& group) noexcept;
 
  private:
+  template <bool>
   friend class committer;
   friend class observer;
   friend class protocol_session;
@@ -217,38 +218,39 @@ class context {
   static constexpr stamp idle = std::numeric_limits<stamp>::max();
   static constexpr stamp held = idle - 1;                                    // Taken, but reading nothing.
   static constexpr stamp always_newest = std::numeric_limits<stamp>::max();  // The snapshot of the baton's holder.
-  static constexpr std::size_t collection_debt = 256;
-  static constexpr std::size_t orphan_debt = 16;
+  static constexpr std::size_t collection_debt = 2048;
+  static constexpr std::size_t orphan_debt = 128;
 
   explicit context(group_state& group);
   static context& pin_another(group_state& group);
   static context& begin_specially(group_state& group, start_mode mode, std::source_location site);
   void adapt_to(start_mode mode, std::source_location site);
 
-  static context& begin_plainly(group_state& group, start_mode mode) {
+  [[gnu::always_inline]] static context& begin_plainly(group_state& group, start_mode mode) {
     context*& last = this_thread.last_contexts[group.id % this_thread.last_contexts.size()];
-    if (last == nullptr || last->group_ != &group || !last->try_pin()) [[unlikely]] {
-      last = &pin_another(group);
+    context* attempt = last;
+    if (attempt == nullptr || attempt->group_ != &group || !attempt->try_pin(group)) [[unlikely]] {
+      attempt = last = &pin_another(group);
     }
-    last->take_snapshot(mode);
-    return *last;
+    attempt->take_snapshot(group, mode);
+    return *attempt;
   }
 
   // Seq_cst: a collector advances the clock and then reads the pins; we set the pin and then read the clock again. It
   // sees our pin, or our snapshot is past all that it frees.
-  [[nodiscard]] bool try_pin() noexcept {
+  [[nodiscard]] bool try_pin(const group_state& group) noexcept {
     stamp expected = idle;
-    return pin_.compare_exchange_strong(expected, group_->clock.now());
+    return pin_.compare_exchange_strong(expected, group.clock.now());
   }
 
-  void take_snapshot(start_mode mode) noexcept {
+  [[gnu::always_inline]] void take_snapshot(group_state& group, start_mode mode) noexcept {
+    snapshot_ = mode >= start_mode::exact ? group.clock.catch_up() : group.clock.now();
     mode_ = mode;
     exact_ = mode >= start_mode::exact;
     logging_ = semantic_ = mode != start_mode::read_only;
     lost_ = ahead_ = false;
-    flags = {.writable = logging_, .retrying = false};
-    snapshot_ = exact_ ? group_->clock.catch_up() : group_->clock.now();
-    plain_group_ = group_->id;
+    flags = {.writable = mode != start_mode::read_only, .retrying = false};
+    plain_group_ = group.id;
     ++epoch_;
   }
 
@@ -266,7 +268,7 @@ class context {
     if (!newest.plain() || target.group() != plain_group_) [[unlikely]] {
       return nullptr;
     }
-    const version* seen = newest.get();
+    const version* seen = newest.get_plain();
     return seen->written <= snapshot_ ? seen : nullptr;
   }
 
@@ -301,6 +303,7 @@ class context {
   const version* own_version(const handle& target);
   const version* read_slowly(const handle& target);
   const version* read_committed_slowly(const handle& target);
+  const version* read_with_extension(const handle& target);
   const version* read_ordered(const handle& target);
   const version* read_in_place(const handle& target);
   const version* peek_slowly(const handle& target);
@@ -314,6 +317,8 @@ class context {
   bool refresh_by_value(observation& entry, stamp later) noexcept;
 
   bool commit_changes();
+  bool commit_specially();
+  bool fail_commit();
   void check_log() const;
   void check_may_wait() const;
   void take_baton() noexcept;
@@ -344,7 +349,7 @@ class context {
 
  public:
   level_flags flags;
-  bool must_not_throw = false;  // A protocol that aborts at a read only dooms the attempt.
+  bool must_not_throw = false;  // See quiet_reads.
   transaction* innermost = nullptr;
   const void* subject = nullptr;  // The var or container being used, for the conflict profile.
   write_log writes;
@@ -376,6 +381,20 @@ class context {
 
  public:
   pool memory;
+};
+
+// While it lasts, a protocol that would abort at a read only dooms the attempt.
+class quiet_reads {
+ public:
+  explicit quiet_reads(context& attempt) noexcept
+      : attempt_(&attempt), before_(std::exchange(attempt.must_not_throw, true)) {}
+  quiet_reads(const quiet_reads&) = delete;
+  quiet_reads& operator=(const quiet_reads&) = delete;
+  ~quiet_reads() { attempt_->must_not_throw = before_; }
+
+ private:
+  context* attempt_;
+  bool before_;
 };
 
 // A nested level with no block of its own: what gives a container operation the strong guarantee.

@@ -104,7 +104,7 @@ struct drafts {
     version* copy =
         storage<T>::make_version(target, attempt.memory, [&] { return T(storage<T>::value(std::as_const(base))); });
     attempt.count_copy(storage<T>::is_in_slot(&target, copy));
-    copies.add({&target, &storage<T>::type(), base, copy, intent::write, false}, attempt.memory);
+    copies.add(target, storage<T>::type(), base, copy, intent::write, attempt.memory);
     return storage<T>::value(copy);
   }
 
@@ -116,7 +116,7 @@ struct drafts {
   template <storable T>
   static void destroy(context& attempt, shared<T>& object) {
     open(attempt, object);
-    attempt.draft_.copies.find(handles::of(object))->action = intent::destroy;
+    attempt.draft_.copies.destroy(*attempt.draft_.copies.find(handles::of(object)), attempt.memory);
   }
 
   template <storable T>
@@ -138,7 +138,7 @@ struct drafts {
     return const_cast<version*>(base);  // NOLINT(cppcoreguidelines-pro-type-const-cast): it is retired through this.
   }
 
-  static void update_slowly(context& attempt);
+  [[gnu::noinline]] static void update_slowly(context& attempt);
   static void make_up_for_lag(context& attempt) noexcept;
   static const version* peek_slowly(context& attempt, const handle& target);
   static const version* read_slowly(context& attempt, const handle& target);

@@ -32,21 +32,22 @@ class garbage_queue {
 
   void reserve(std::size_t count, pool& memory) {
     // One more than is needed, so that a chunk has a successor by the time it is full.
-    while (room_ <= count) add_chunk(memory);
+    while (capacity_ <= pushed_ + count) add_chunk(memory);
   }
 
   // There must be room reserved.
   void push(const item& garbage) noexcept {
-    tail_->items[pushed_ % chunk_size] = garbage;
-    if (++pushed_ % chunk_size == 0) tail_ = tail_->next;
-    --room_;
+    const std::uint64_t count = pushed_++;
+    tail_->items[count % chunk_size] = garbage;
+    if (count % chunk_size == chunk_size - 1) tail_ = tail_->next;
   }
 
   // Release: pairs with the load in collect(), which so sees the items and the links between chunks.
   void publish() noexcept { published_.store(pushed_, std::memory_order_release); }
 
-  // Destroys what was replaced up to `horizon`, and returns how many items remain. The caller holds `collector`.
-  std::size_t collect(stamp horizon, pool& memory) noexcept;
+  // Destroys what was replaced up to `horizon`, and returns whether a backlog remains: a great many items, or any that
+  // the last collection also had to leave. The caller holds `collector`.
+  bool collect(stamp horizon, pool& memory) noexcept;
 
   // Relaxed: a statistic. The second count is read first, so that it is not the greater.
   [[nodiscard]] std::uint64_t size() const noexcept {
@@ -65,13 +66,14 @@ class garbage_queue {
     chunk* next = nullptr;
   };
 
-  void add_chunk(pool& memory);
+  [[gnu::noinline]] void add_chunk(pool& memory);
 
   chunk* head_;
   chunk* tail_;
   chunk* last_;
-  std::size_t room_ = chunk_size;
+  std::uint64_t capacity_ = chunk_size;  // Like the counts below, since the queue began.
   std::uint64_t pushed_ = 0;
+  std::uint64_t last_available_ = 0;
   event_count popped_;
   atomic<std::uint64_t> published_{0};
 };

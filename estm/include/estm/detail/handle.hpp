@@ -33,6 +33,7 @@ class head {
   [[nodiscard]] bool dead() const noexcept { return (bits_ & dead_bit) != 0; }
 
   [[nodiscard]] bool plain() const noexcept { return (bits_ & (lock_bit | dead_bit)) == 0; }
+  [[nodiscard]] const version* get_plain() const noexcept { return std::bit_cast<const version*>(bits_); }
   [[nodiscard]] head as_locked() const noexcept { return with(lock_bit); }
   [[nodiscard]] head as_dead() const noexcept { return with(dead_bit); }
 
@@ -55,8 +56,8 @@ class handle {
   static constexpr parts object_part = 1;
   static constexpr parts slot_part(std::size_t slot) noexcept { return static_cast<parts>(2U << slot); }
 
-  handle(group_id group, const version* first, parts used, std::uint16_t exact_size = 0) noexcept
-      : head_(head(first)), group_(group), used_(used), exact_size_(exact_size) {}
+  handle(group_id group, const version* first, parts used, std::uint8_t exact_size = 0, bool compact = false) noexcept
+      : head_(head(first)), group_(group), used_(used), exact_size_(exact_size), compact_(compact) {}
   handle(const handle&) = delete;
   handle& operator=(const handle&) = delete;
 
@@ -64,6 +65,9 @@ class handle {
 
   // The size of the value, if equal bytes mean an equal value; otherwise zero.
   [[nodiscard]] std::size_t exact_size() const noexcept { return exact_size_; }
+
+  // See layout::compact.
+  [[nodiscard]] bool is_compact() const noexcept { return compact_; }
 
   // Seq_cst on both: a committer locks and then reads the clock, the heads it validates and the sleeper counts, while
   // the other side writes one of those and then loads this head. One of the two must see the other.
@@ -77,9 +81,8 @@ class handle {
 
   // The head once no commit holds it. The caller holds no lock, so the wait ends.
   [[nodiscard]] head load_unlocked() const noexcept {
-    head seen = load();
-    for (backoff wait; seen.locked(); seen = load()) wait.pause();
-    return seen;
+    const head seen = load();
+    return seen.locked() ? wait_until_unlocked() : seen;
   }
 
   // Returns a free slot, now the caller's, or `slots` if there is none.
@@ -100,10 +103,17 @@ class handle {
   }
 
  private:
+  [[nodiscard, gnu::cold, gnu::noinline]] head wait_until_unlocked() const noexcept {
+    head seen = load();
+    for (backoff wait; seen.locked(); seen = load()) wait.pause();
+    return seen;
+  }
+
   atomic<head> head_;
   group_id group_;
   atomic<parts> used_;
-  std::uint16_t exact_size_;
+  std::uint8_t exact_size_;
+  bool compact_;
 };
 
 static_assert(sizeof(handle) == handle_size && sizeof(version) == version_header_size);

@@ -56,11 +56,12 @@ void dispose_element(group_state& group, shared<T>* element) noexcept {
 }
 
 // A shared object that exists, for every snapshot, from the construction of its orphan to the destruction.
-template <storable T>
+template <storable T, layout Layout = layout::usual>
 class fixture {
  public:
   template <std::invocable Make>
-  fixture(const group_state& group, Make make) : object_(storage<T>::make_object(group.id, unpooled, make)) {}
+  fixture(const group_state& group, Make make)
+      : object_(storage<T>::template make_object<Layout>(group.id, unpooled, make)) {}
   explicit fixture(const group_state& group) : fixture(group, [] { return T(); }) {}
   fixture(const fixture&) = delete;
   fixture& operator=(const fixture&) = delete;
@@ -91,6 +92,36 @@ class owner {
 
  private:
   Contents* contents_;
+};
+
+// An owner that makes its contents on first use, so that a container never used takes two words. `Make` builds them.
+template <class Contents, auto Make>
+class lazy_owner {
+ public:
+  explicit lazy_owner(group_state& group) noexcept : group_(&group) {}
+  lazy_owner(const lazy_owner&) = delete;
+  lazy_owner& operator=(const lazy_owner&) = delete;
+  ~lazy_owner() {
+    if (Contents* made = current()) made->abandon(this, Contents::frees_promptly());
+  }
+
+  Contents& operator*() const {
+    Contents* made = current();
+    return made != nullptr ? *made : make_contents();
+  }
+
+ private:
+  // Acquire, and release below: whoever finds the contents sees them built.
+  [[nodiscard]] Contents* current() const noexcept { return contents_.load(std::memory_order_acquire); }
+
+  [[gnu::noinline]] Contents& make_contents() const {
+    std::unique_ptr<Contents> made(Make(*group_));
+    Contents* found = nullptr;
+    return contents_.compare_exchange_strong(found, made.get(), std::memory_order_acq_rel) ? *made.release() : *found;
+  }
+
+  group_state* group_;
+  mutable atomic<Contents*> contents_{nullptr};
 };
 
 }  // namespace estm::detail

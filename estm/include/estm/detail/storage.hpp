@@ -56,11 +56,17 @@ using drop_function = void (*)(handle*, version*, pool&) noexcept;
 // What the logs need to know of a type. It stands in the write log, which is why a handle needs no vtable.
 struct object_type {
   drop_function drop_version;
+  drop_function drop_destroyed;                      // A tombstone, the version before it, and the handle.
   drop_function drop_object;                         // The last version and the handle.
   void (*exchange)(version*, version*) noexcept;     // Null if the values cannot be swapped without throwing.
   void (*merge)(version*, const version*) noexcept;  // Null unless the type is addable.
   bool has_destructor;
   std::size_t weight;  // How much one dead version hastens the next collection.
+};
+
+enum class layout : std::uint8_t {
+  usual,
+  compact,  // For objects that come by the million: one slot in 48 bytes, where the usual would take 64.
 };
 
 // Where the versions of a T live, and how they are made and destroyed.
@@ -71,18 +77,20 @@ class storage {
   static const T& value(const version* of) noexcept { return static_cast<const boxed*>(of)->value; }
 
   // A new object whose first version is visible to every snapshot.
-  template <maker_of<T> Make>
+  template <layout Layout = layout::usual, maker_of<T> Make>
   static shared<T>* make_object(group_id group, pool& memory, Make make) {
-    void* block = memory.allocate<block_size, block_alignment>();
+    constexpr bool compact = Layout == layout::compact && can_be_compact;
+    constexpr std::size_t size = compact ? compact_size : block_size;
+    void* block = memory.allocate<size, block_alignment>();
     try {
       if constexpr (slots == 0) {
         return ::new (block) shared<T>(group, make_loose_version(memory, make), handle::object_part, exact_size);
       } else {
         const version* first = ::new (slot_address(block, 0)) boxed(make);
-        return ::new (block) shared<T>(group, first, handle::object_part | handle::slot_part(0), exact_size);
+        return ::new (block) shared<T>(group, first, handle::object_part | handle::slot_part(0), exact_size, compact);
       }
     } catch (...) {
-      memory.free<block_size, block_alignment>(block);
+      memory.free<size, block_alignment>(block);
       throw;
     }
   }
@@ -91,7 +99,8 @@ class storage {
   template <maker_of<T> Make>
   static version* make_version(handle& owner, pool& memory, Make make) {
     if constexpr (slots != 0) {
-      if (const std::size_t slot = owner.claim_slot(slots); slot != slots) {
+      const std::size_t usable = can_be_compact && owner.is_compact() ? 1 : slots;
+      if (const std::size_t slot = owner.claim_slot(usable); slot != usable) {
         try {
           return ::new (slot_address(&owner, slot)) boxed(make);
         } catch (...) {
@@ -104,7 +113,8 @@ class storage {
   }
 
   static bool is_in_slot(const handle* owner, const version* which) noexcept {
-    return slots != 0 && offset_of(owner, which) < used_size;
+    // The second slot of a compact object would start inside its block, so no other version can have that address.
+    return slots != 0 && offset_of(owner, which) <= used_size - sizeof(boxed);
   }
 
   template <maker_of<T> Make>
@@ -127,6 +137,11 @@ class storage {
     give_up(owner, static_cast<handle::parts>(destroy(owner, last, memory) | handle::object_part), memory);
   }
 
+  static void drop_destroyed(handle* owner, version* tombstone, pool& memory) noexcept {
+    drop_object(owner, tombstone->previous, memory);
+    memory.free_for<version>(tombstone);
+  }
+
  private:
   struct boxed : version {
     template <maker_of<T> Make>
@@ -147,10 +162,14 @@ class storage {
       used_size <= cache_line ? std::bit_ceil(used_size) : round_up(used_size, cache_line);
   static constexpr std::size_t block_alignment = slots == 0 ? alignof(handle) : alignof(boxed);
 
+  static constexpr std::size_t compact_size = 48;
+  static constexpr bool can_be_compact =
+      slots != 0 && first_slot + sizeof(boxed) <= compact_size && used_size - sizeof(boxed) < compact_size;
+
   static constexpr bool has_exact_bytes =
       std::has_unique_object_representations_v<T> || std::same_as<T, float> || std::same_as<T, double>;
-  static constexpr std::uint16_t exact_size =
-      has_exact_bytes && alignof(T) <= sizeof(version) && sizeof(T) <= 4096 ? sizeof(T) : 0;
+  static constexpr std::uint8_t exact_size =
+      has_exact_bytes && alignof(T) <= sizeof(version) && sizeof(T) <= 255 ? sizeof(T) : 0;
 
   static void* slot_address(void* block, std::size_t slot) noexcept {
     return static_cast<std::byte*>(block) + first_slot + (slot * sizeof(boxed));
@@ -173,7 +192,9 @@ class storage {
   }
 
   static void give_up(handle* owner, handle::parts parts, pool& memory) noexcept {
-    if (slots == 0 || owner->give_up(parts)) memory.free<block_size, block_alignment>(owner);
+    if (slots != 0 && !owner->give_up(parts)) return;
+    if (can_be_compact && owner->is_compact()) return memory.free<compact_size, block_alignment>(owner);
+    memory.free<block_size, block_alignment>(owner);
   }
 
   // Swaps by construction alone: elements need no assignment.
@@ -191,8 +212,9 @@ class storage {
 
   static consteval object_type describe() {
     // A destructor may free any amount of memory, so such values are collected sooner.
-    const std::size_t weight = 1 + (sizeof(T) / cache_line) + (std::is_trivially_destructible_v<T> ? 0 : 7);
-    object_type result{&drop_version, &drop_object, nullptr, nullptr, !std::is_trivially_destructible_v<T>, weight};
+    const std::size_t weight = 1 + (sizeof(T) / cache_line) + (std::is_trivially_destructible_v<T> ? 0 : 63);
+    object_type result{
+        &drop_version, &drop_destroyed, &drop_object, nullptr, nullptr, !std::is_trivially_destructible_v<T>, weight};
     if constexpr (std::is_nothrow_move_constructible_v<changing>) result.exchange = &exchange;
     if constexpr (addable<T>) {
       result.merge = [](version* delta, const version* base) noexcept {

@@ -115,7 +115,7 @@ class striped_sum {
     return result;
   }
 
-  fixture<share> first_;
+  fixture<share, layout::compact> first_;
   atomic<stripes*> stripes_{nullptr};  // Set once, before any commit sets `spread`.
 };
 

@@ -4,9 +4,10 @@
 #include <estm/detail/pool.hpp>
 #include <estm/detail/storage.hpp>
 
+#include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <memory>
+#include <new>
 #include <utility>
 #include <vector>
 
@@ -34,8 +35,6 @@ struct write {
 
   // Whether a commit changes what other transactions can see.
   [[nodiscard]] bool publishes() const noexcept { return !created && action != intent::none; }
-
-  void keep_as_spare(version* former) noexcept { former->previous = std::exchange(spares, former); }
 };
 
 // The writes of an attempt, one entry for each object, and the means to undo those of a nested level.
@@ -46,38 +45,48 @@ class write_log {
  public:
   // Where a level's entries and saved states begin.
   struct level {
-    std::size_t first_write = 0;
-    std::size_t first_undo = 0;
+    std::size_t first_write;
+    std::size_t first_undo;
   };
 
-  [[nodiscard]] write* begin() noexcept { return writes_.data(); }
-  [[nodiscard]] write* end() noexcept { return std::to_address(writes_.end()); }
-  [[nodiscard]] std::size_t size() const noexcept { return writes_.size(); }
+  [[nodiscard]] write* begin() noexcept { return first_; }
+  [[nodiscard]] write* end() noexcept { return next_; }
+  [[nodiscard]] std::size_t size() const noexcept { return static_cast<std::size_t>(next_ - first_); }
   [[nodiscard]] bool empty() const noexcept { return filter_ == 0; }
 
-  // False for most objects that have no entry, which keeps the log off the read path.
-  [[nodiscard]] bool may_hold(const handle& target) const noexcept { return (filter_ & filter_bit(target)) != 0; }
+  // False if every entry is a plain write or merge of an object that exists.
+  [[nodiscard]] bool is_irregular() const noexcept { return irregular_; }
+  [[nodiscard]] std::size_t spare_count() const noexcept { return spare_count_; }
 
-  // The pointer is good until the next add().
-  [[nodiscard]] write* find(const handle& target) noexcept {
-    if (!may_hold(target)) return nullptr;
-    if (!index_.empty()) return find_in_index(target);
-    for (write& entry : writes_) {
-      if (entry.target == &target) return &entry;
-    }
-    return nullptr;
+  // False for most objects that have no entry, which keeps the log off the read path.
+  [[nodiscard]] bool may_hold(const handle& target) const noexcept {
+    return ((filter_ >> filter_index(target)) & 1U) != 0;
   }
 
-  // Takes over the entry's copy, and drops it if there is no memory for the entry.
-  void add(const write& entry, pool& memory) {
-    if (writes_.size() >= unindexed_room_) [[unlikely]]
-      return add_with_index(entry, memory);
-    writes_.push_back(entry);
-    filter_ |= filter_bit(*entry.target);
+  // The pointer is good until the next add().
+  [[nodiscard]] write* find(const handle& target) noexcept { return may_hold(target) ? search(target) : nullptr; }
+
+  // Takes over `copy`, and drops it if there is no memory for the entry. An object with no base that is written is new.
+  write& add(handle& target, const object_type& type, version* base, version* copy, intent action, pool& memory) {
+    const bool created = base == nullptr && action == intent::write;
+    if (next_ >= quick_limit_) [[unlikely]] {
+      return add_slowly({&target, &type, base, copy, action, created}, memory);
+    }
+    if (created) irregular_ = true;
+    filter_ |= std::uint64_t{1} << filter_index(target);
+    return *::new (next_++) write{&target, &type, base, copy, action, created};
+  }
+
+  // Makes the entry one that destroys its object. If it throws, the intent is unchanged.
+  void destroy(write& entry, pool& memory) {
+    irregular_ = true;
+    if (entry.tombstone == nullptr && !entry.created) entry.tombstone = ::new (memory.allocate_for<version>()) version;
+    if (needs_saving(entry)) save(entry, nullptr, memory);
+    entry.action = intent::destroy;
   }
 
   [[nodiscard]] bool needs_saving(const write& entry) const noexcept {
-    return position(entry) < level_.first_write && entry.last_saved <= level_.first_undo;
+    return &entry < first_ + level_.first_write && entry.last_saved <= level_.first_undo;
   }
 
   // Records the entry's state for this level. Takes over `value`, a clone of the copy, which is null if the level
@@ -91,7 +100,7 @@ class write_log {
   void merge_now(write& entry, version* base) noexcept;
 
   // Opens a nested level. The result goes to keep() or undo(), which close it.
-  [[nodiscard]] level enter() noexcept { return std::exchange(level_, {writes_.size(), undos_.size()}); }
+  [[nodiscard]] level enter() noexcept { return std::exchange(level_, {size(), undos_.size()}); }
 
   void keep(level outer, pool& memory) noexcept {
     if (undos_.size() != level_.first_undo) pass_undos_to(outer, memory);
@@ -105,10 +114,13 @@ class write_log {
 
   // Forgets the entries, whose versions have other owners now.
   void clear() noexcept {
-    if (!index_.empty()) [[unlikely]]
-      drop_index();
-    writes_.clear();
+    if (next_ > quick_limit_) [[unlikely]] {
+      shed_memory();
+    }
+    next_ = first_;
     filter_ = 0;
+    irregular_ = false;
+    spare_count_ = 0;
   }
 
   // While set, no destructor runs before the attempt ends: its transaction would wait for the attempt's baton.
@@ -123,28 +135,40 @@ class write_log {
     bool referenced;  // The value was the entry's copy, so references may point into it.
   };
 
-  static std::uint64_t filter_bit(const handle& target) noexcept {
-    return std::uint64_t{1} << hash_address(&target, 6);
+  static unsigned filter_index(const handle& target) noexcept {
+    return (std::bit_cast<std::uintptr_t>(&target) / cache_line) % 64;
   }
 
   [[nodiscard]] std::size_t position(const write& entry) const noexcept {
-    return static_cast<std::size_t>(&entry - writes_.data());
+    return static_cast<std::size_t>(&entry - first_);
   }
 
-  write* find_in_index(const handle& target) noexcept;
+  write* search(const handle& target) noexcept {
+    if (next_ > quick_limit_) return search_index(target);
+    write* entry = first_;
+    while (entry != next_ && entry->target != &target) ++entry;
+    return entry != next_ ? entry : nullptr;
+  }
+
+  [[gnu::noinline]] write* search_index(const handle& target) noexcept;
   std::size_t& index_slot(const handle& target) noexcept;
-  void add_with_index(const write& entry, pool& memory);
+  write& add_slowly(const write& entry, pool& memory);
   void make_room();
-  void drop_former(write& entry, version* former, pool& memory) const noexcept;
-  void drop_index() noexcept;
+  void keep_as_spare(write& entry, version* former) noexcept;
+  void drop_former(write& entry, version* former, pool& memory) noexcept;
+  [[gnu::noinline]] void shed_memory() noexcept;
   void pass_undos_to(level outer, pool& memory) noexcept;
 
   std::uint64_t filter_ = 0;
-  std::vector<write> writes_;
-  std::size_t unindexed_room_ = 0;  // Up to this size, adding neither allocates nor needs the index.
-  std::vector<std::size_t> index_;  // Open addressing; holds positions plus one.
+  write* first_ = nullptr;
+  write* next_ = nullptr;
+  write* quick_limit_ = nullptr;  // Up to here, adding neither allocates nor needs the index.
+  bool irregular_ = false;
+  std::size_t spare_count_ = 0;
+  level level_{};
   std::vector<saved_state> undos_;
-  level level_;
+  std::vector<write> room_;
+  std::vector<std::size_t> index_;  // Open addressing; holds positions plus one.
 };
 
 }  // namespace estm::detail

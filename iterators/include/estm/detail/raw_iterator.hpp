@@ -51,11 +51,13 @@ class raw_iterator {
   /// Opens the element: for reading through a const_iterator, and otherwise for writing.
   reference deref(transaction& tx) const {
     context& attempt = context_of(tx, at_.subject());
-    auto& element = *static_cast<shared<value_type>*>(at_.element(attempt));
-    if constexpr (std::is_const_v<Value>) {
-      return detail::read(attempt, element);
+    const auto element = [&]() -> auto& { return *static_cast<shared<value_type>*>(at_.element(attempt)); };
+    if constexpr (!std::is_const_v<Value>) {
+      return detail::open(attempt, element());
+    } else if constexpr (requires { at_.read(attempt); }) {
+      return storage<value_type>::value(at_.read(attempt));  // The position has a quicker way.
     } else {
-      return detail::open(attempt, element);
+      return detail::read(attempt, element());
     }
   }
 
