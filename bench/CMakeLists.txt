@@ -13,7 +13,7 @@ set_source_files_properties(
 
 # Peers for the map benchmark, where they are to be had. Sanitizers do not understand GCC's transactions.
 find_package(absl QUIET CONFIG)
-if(absl_FOUND AND NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_CXX_FLAGS MATCHES "-stdlib=")
+if(absl_FOUND AND ESTM_NATIVE_ABI)
   target_link_libraries(estm_bench PRIVATE absl::btree)
   target_compile_definitions(estm_bench PRIVATE ESTM_BENCH_HAS_ABSEIL)
 endif()

@@ -29,8 +29,8 @@ double increments(int threads, double seconds) {
   });
 }
 
-double lockings(double seconds) {
-  return throughput(1, seconds, [](worker& self) {
+double lockings(int threads, double seconds) {
+  return throughput(threads, seconds, [](worker& self) {
     std::mutex mutex;
     std::uint64_t done = 0;
     while (self.running()) {
@@ -75,11 +75,13 @@ void run(options& given) {
   const double seconds = rounds.seconds();
   report::note(describe_machine());
   const auto rates =
-      rounds.medians("vars", {[&] { return lockings(seconds); }, [&] { return increments(1, seconds); },
+      rounds.medians("vars", {[&] { return lockings(1, seconds); }, [&] { return increments(1, seconds); },
                               [&] { return increments(2, seconds); }, [&] { return updates(objects / 10, objects); },
-                              [&] { return updates(objects, objects); }});
+                              [&] { return updates(objects, objects); }, [&] { return lockings(2, seconds); }});
   out.columns({"<measure                                 ", "ns each", "ratio", "<to"});
   out.row({"std::mutex lock and unlock", fixed(1e9 / rates[0], 1), "", ""});
+  out.row({"the same on two threads, a mutex each", fixed(1e9 / rates[5], 1), fixed(rates[5] / rates[0]),
+           "one thread's throughput"});
   out.row({"increment of a var", fixed(1e9 / rates[1], 1), fixed(rates[0] / rates[1]), "the mutex's time"});
   out.row({"the same on two threads, a var each", fixed(1e9 / rates[2], 1), fixed(rates[2] / rates[1]),
            "one thread's throughput"});

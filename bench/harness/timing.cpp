@@ -2,6 +2,10 @@
 
 #include "harness/report.hpp"
 
+#ifdef __linux__
+#include <sched.h>
+#endif
+
 #include <algorithm>
 #include <chrono>
 #include <exception>
@@ -11,6 +15,22 @@
 
 namespace bench {
 
+namespace {
+
+// Left to itself, the system can take longer than a short run to move two new threads onto two cores.
+void bind_to_core([[maybe_unused]] int thread, [[maybe_unused]] int threads) {
+#ifdef __linux__
+  cpu_set_t cores;
+  if (sched_getaffinity(0, sizeof cores, &cores) != 0 || threads > CPU_COUNT(&cores)) return;
+  for (std::size_t core = 0; core != CPU_SETSIZE; ++core) {
+    if (CPU_ISSET(core, &cores) && thread-- != 0) CPU_CLR(core, &cores);
+  }
+  sched_setaffinity(0, sizeof cores, &cores);
+#endif
+}
+
+}  // namespace
+
 double run_threads(int threads, const std::function<void(int)>& work, const std::function<void()>& meanwhile) {
   std::vector<std::exception_ptr> errors(static_cast<std::size_t>(threads));
   std::latch ready(threads);
@@ -19,6 +39,7 @@ double run_threads(int threads, const std::function<void(int)>& work, const std:
   all.reserve(errors.size());
   for (int i = 0; i != threads; ++i) {
     all.emplace_back([&, i] {
+      if (threads > 1) bind_to_core(i, threads);
       ready.count_down();
       go.wait();
       try {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <limits>
 #include <span>
 #include <utility>
 #include <vector>
@@ -25,8 +26,8 @@ class hash_trie::path {
   [[nodiscard]] shared<bucket>* home() const noexcept { return home_; }  // Null if `look` gave up.
 
   // The last hash that belongs in the bucket.
-  [[nodiscard]] hash last_hash() const noexcept { return code_ | ((length_ << shift()) - 1); }
-  [[nodiscard]] bool holds_one_hash() const noexcept { return shift() == 0 && length_ == 1; }
+  [[nodiscard]] hash last_hash() const noexcept { return code_ | static_cast<hash>(width() - 1); }
+  [[nodiscard]] bool holds_one_hash() const noexcept { return width() == 1; }
 
   void split(context& attempt) {
     branch& parent = drafts::open(attempt, last_branch());
@@ -70,7 +71,11 @@ class hash_trie::path {
   }
 
  private:
-  [[nodiscard]] int shift() const noexcept { return hash_bits - (bits_per_branch * (depth_ + 1)); }
+  // How many hashes belong in the bucket.
+  [[nodiscard]] std::uint64_t width() const noexcept {
+    return (std::uint64_t{length_} << hash_bits) >> (bits_per_branch * (depth_ + 1));
+  }
+
   [[nodiscard]] shared<branch>& last_branch() const { return *branches_.at(static_cast<std::size_t>(depth_)); }
 
   void find_run(const branch& parent) noexcept {
@@ -80,7 +85,7 @@ class hash_trie::path {
   }
 
   hash code_;
-  std::array<shared<branch>*, hash_bits / bits_per_branch> branches_{};
+  std::array<shared<branch>*, (hash_bits / bits_per_branch) + 1> branches_{};
   int depth_ = -1;
   shared<bucket>* home_ = nullptr;
   std::uint32_t first_ = 0;
@@ -102,7 +107,7 @@ class hash_trie::change final : public deferred {
 
 namespace {
 
-constexpr hash_trie::hash greatest_hash = (hash_trie::hash{1} << hash_trie::hash_bits) - 1;
+constexpr hash_trie::hash greatest_hash = std::numeric_limits<hash_trie::hash>::max();
 
 // Elements of one hash stand in the order of their addresses, so that undoing an erasure restores the order.
 bool stands_before(hash_trie::hash code, const void* element, const hash_trie::entry& other) noexcept {

@@ -3,6 +3,8 @@
 #include <estm/detail/predicates.hpp>
 
 #include <algorithm>
+#include <bit>
+#include <cstddef>
 #include <cstdint>
 
 namespace estm::detail {
@@ -85,7 +87,15 @@ std::span<void* const> vector_body::run_from(context& attempt, std::size_t index
   if (piles == nullptr || index >= piles->capacity()) return {};
   const chunk* pointers = drafts::peek(attempt, piles->chunk_of(index));
   if (pointers == nullptr) return {};
-  for (const void* element : *pointers) __builtin_prefetch(element);
+
+  // Each link on the way to an element is asked for a chunk before the next one is followed.
+  if (index + (3 * chunk_size) < piles->capacity()) {
+    __builtin_prefetch(&piles->chunk_of(index + (3 * chunk_size)));
+    const auto* later =
+        std::bit_cast<const std::byte*>(handles::of(piles->chunk_of(index + (2 * chunk_size))).load().get());
+    for (std::size_t offset = 0; offset <= sizeof(chunk); offset += cache_line) __builtin_prefetch(later + offset);
+    for (const void* element : newest(piles->chunk_of(index + chunk_size))) __builtin_prefetch(element);
+  }
   return std::span(*pointers).subspan(index % chunk_size);
 }
 

@@ -40,7 +40,7 @@ void write_log::make_room() {
     quick_limit_ = first_ + largest_unindexed;
   }
   if (count < largest_unindexed || (count != largest_unindexed && 2 * count < index_.size())) return;
-  index_.assign(8 * std::bit_floor(count), 0);
+  index_.assign(4 * std::bit_floor(count), 0);
   for (const write& entry : *this) index_slot(*entry.target) = position(entry) + 1;
 }
 

@@ -74,17 +74,18 @@ class btree : public btree_shape<Kind, Compare, Capacity> {
   }
 
   template <stands_for_key<key_type, Compare> Key>
-  [[nodiscard]] place locate(context& attempt, const Key& key, lookup purpose = lookup::only) const {
+  [[nodiscard]] place locate(context& attempt, const Key& key, lookup purpose = lookup::element) const {
     place at{.leaf = this->descend(attempt, [&](const node& in) { return this->count_not_above(in, key); })};
+    if (purpose != lookup::presence) at.leaf->prefetch_slots();
     at.index = this->count_below(*at.leaf, key);
-    at.found = at.index != at.leaf->count && !this->compare()(key, held::get(at.leaf->keys[at.index]));
+    at.found = at.index != at.leaf->count && this->matches(at.leaf->keys[at.index], key);
     if constexpr (keeps_keys_inline) {
       claim(attempt, at, bound(key), bound(key), nullptr);
     } else if (at.found) {
       claim(attempt, at, bound_at(at), bound_at(at), nullptr);
     } else {
       const bound point =
-          purpose == lookup::only ? keep(attempt, key, bound_kind::inclusive) : bound(bound_kind::unknown);
+          purpose != lookup::to_insert ? keep(attempt, key, bound_kind::inclusive) : bound(bound_kind::unknown);
       claim(attempt, at, point, point, nullptr);
     }
     return at;
@@ -94,7 +95,7 @@ class btree : public btree_shape<Kind, Compare, Capacity> {
   [[nodiscard]] place place_of(context& attempt, const position& of) const {
     place at = of.hint_;
     if (is_hint_good(attempt, of, at)) return at;
-    at = locate(attempt, key_of_element<Kind>(of.element(attempt)));
+    at = locate_again(attempt, of.element(attempt));
     at.found = at.found && at.leaf->slots[at.index] == of.element_;
     if (!at.found && !attempt.must_rerun()) fail_foreign_iterator();
     return at;
@@ -151,7 +152,11 @@ class btree : public btree_shape<Kind, Compare, Capacity> {
   }
 
  private:
-  static bound bound_at(const place& at) noexcept { return bound(held::get(at.leaf->keys[at.index])); }
+  [[gnu::noinline]] place locate_again(context& attempt, const void* element) const {
+    return locate(attempt, key_of_element<Kind>(element));
+  }
+
+  static bound bound_at(const place& at) noexcept { return range::bound_at(*at.leaf, at.index); }
 
   // A bound at a key of the caller's, which may be gone by the time of a recheck.
   template <class Key>

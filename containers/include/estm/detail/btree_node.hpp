@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
@@ -42,12 +41,15 @@ struct btree_node {
     return *this;
   }
 
-  // A search needs several of the node's cache lines one after another, and this asks for them all at once.
-  void prefetch() const noexcept {
+  // A search or a copy needs several cache lines one after another, and these ask for them all at once.
+  void prefetch_keys() const noexcept { prefetch<cache_line - sizeof(version), sizeof keys + cache_line / 2>(this); }
+  void prefetch_slots() const noexcept { prefetch<0, sizeof slots>(slots.data()); }
+
+  template <std::size_t First, std::size_t End>
+  static void prefetch(const void* start) noexcept {
 #pragma GCC unroll 16
-    for (std::size_t offset = cache_line - sizeof(version); offset < sizeof(btree_node); offset += cache_line) {
-      __builtin_prefetch(std::bit_cast<const std::byte*>(this) + offset);
-    }
+    for (std::size_t offset = First; offset < End; offset += cache_line)
+      __builtin_prefetch(static_cast<const std::byte*>(start) + offset);
   }
 
   [[nodiscard]] bool is_leaf() const noexcept { return height == 0; }

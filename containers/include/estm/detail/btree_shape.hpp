@@ -55,6 +55,8 @@ class btree_shape {
   btree_shape& operator=(const btree_shape&) = delete;
   ~btree_shape() { dispose_below(root_.unshared()); }
 
+  static const key_type& key_of(const void* element) noexcept { return key_of_element<Kind>(element); }
+
   [[nodiscard]] const Compare& compare() const noexcept { return less_; }
   [[nodiscard]] shared<node>& root() const noexcept { return *root_; }
 
@@ -64,7 +66,7 @@ class btree_shape {
     if constexpr (is_numeric<Key>) {
       return in.template count_numbers<ascends ? relation::less : relation::greater>(key);
     } else if constexpr (is_abbreviated<Key>) {
-      return count_by_abbreviation(in, key, [&](const key_type& each) { return less_(each, key); });
+      return count_by_abbreviation(in, key, false, [&](const key_type& each) { return less_(each, key); });
     } else {
       return in.count_before([&](const auto& each) -> bool { return less_(held::get(each), key); });
     }
@@ -75,10 +77,19 @@ class btree_shape {
     if constexpr (is_numeric<Key>) {
       return in.template count_numbers<ascends ? relation::not_greater : relation::not_less>(key);
     } else if constexpr (is_abbreviated<Key>) {
-      return count_by_abbreviation(in, key, [&](const key_type& each) { return !less_(key, each); });
+      return count_by_abbreviation(in, key, true, [&](const key_type& each) { return !less_(key, each); });
     } else {
       return in.count_before([&](const auto& each) { return !less_(key, held::get(each)); });
     }
+  }
+
+  // Whether a key that is not below `key` is equivalent to it.
+  template <class Key>
+  [[nodiscard]] bool matches(const typename held::type& candidate, const Key& key) const {
+    if constexpr (is_abbreviated<Key>) {
+      if (candidate.start.is_whole()) return candidate.start == abbreviation(key);
+    }
+    return !less_(key, held::get(candidate));
   }
 
   // Follows `choose` to a leaf of the draft, and starts again whenever the snapshot moves.
@@ -88,7 +99,7 @@ class btree_shape {
       drafts::update(attempt);
       leaf_view at{root_.get(), nullptr};
       while ((at.seen = drafts::peek_version(attempt, handles::of(*at.handle))) != nullptr) {
-        at->prefetch();
+        at->prefetch_keys();
         if (at->is_leaf()) return at;
         at.handle = at->child(choose(*at));
       }
@@ -106,18 +117,18 @@ class btree_shape {
     { each.start } -> std::same_as<abbreviation&>;
   };
 
+  // `before` settles ties between long strings. Equal short ones count if `counts_equal`.
   template <std::predicate<const key_type&> Before>
-  static std::uint32_t count_by_abbreviation(const node& in, std::string_view key, Before before) {
-    const abbreviation start = abbreviate(key);
+  static std::uint32_t count_by_abbreviation(const node& in, std::string_view key, bool counts_equal, Before before) {
+    const abbreviation start(key);
     return in.count_before([&](const auto& each) {
-      for (std::size_t i = 0; i != start.size(); ++i) {
-        if (each.start[i] != start[i]) return (each.start[i] < start[i]) == ascends;
-      }
-      return before(held::get(each));
+      const auto order = each.start <=> start;
+      if (order != 0) return (order < 0) == ascends;
+      return start.is_whole() ? counts_equal : before(held::get(each));
     });
   }
 
-  void make_change(context& attempt, void* element, bool links, bool at_front) {
+  [[gnu::noinline]] void make_change(context& attempt, void* element, bool links, bool at_front) {
     const key_type& key = key_of_element<Kind>(element);
     const auto choose = [&](const node& in) { return at_front ? 0 : count_not_above(in, key); };
     for (;;) {

@@ -49,8 +49,12 @@ const typename Kind::key_type& key_of_element(const void* element) noexcept {
   return Kind::key_of(newest(*static_cast<const shared<typename Kind::value_type>*>(element)));
 }
 
-// Why a key is looked up. If an element with that key is about to be inserted, the index need not copy the key.
-enum class lookup : std::uint8_t { only, to_insert };
+// Why a key is looked up.
+enum class lookup : std::uint8_t {
+  presence,   // The element will not be used.
+  element,    // It will.
+  to_insert,  // If there is none, one with this key is about to be inserted, so the index need not copy the key.
+};
 
 template <class Compare, class Key>
 concept standard_order = std::same_as<Compare, std::less<Key>> || std::same_as<Compare, std::less<>> ||

@@ -3,13 +3,24 @@
 #include <estm/detail/entry_kind.hpp>
 #include <estm/detail/hash_trie.hpp>
 
+#include <concepts>
 #include <cstddef>
+#include <cstdint>
+#include <functional>
 
 namespace estm::detail {
 
 // The index of the unordered containers: a hash_trie with the user's functions.
 template <entry_kind Kind, class Hash, class Equal>
 class hash_index {
+  using key_type = typename Kind::key_type;
+
+  // Then equal hashes mean equal keys, and a search never visits an element.
+  static constexpr bool is_its_own_hash =
+      std::integral<key_type> && sizeof(key_type) <= sizeof(hash_trie::hash) &&
+      std::same_as<Hash, std::hash<key_type>> &&
+      (std::same_as<Equal, std::equal_to<key_type>> || std::same_as<Equal, std::equal_to<>>);
+
  public:
   using place = hash_trie::place;
 
@@ -49,7 +60,11 @@ class hash_index {
 
   template <class Key>
   [[nodiscard]] hash_trie::hash code_of(const Key& key) const {
-    return hash_trie::mix(hash_(key));
+    if constexpr (is_its_own_hash) {
+      return hash_trie::permute(static_cast<std::uint32_t>(key));
+    } else {
+      return hash_trie::mix(hash_(key));
+    }
   }
 
   [[nodiscard]] position begin(context& attempt) const { return first_from(attempt, 0); }
@@ -59,15 +74,19 @@ class hash_index {
   }
 
   template <class Key>
-  [[nodiscard]] place locate(context& attempt, const Key& key, lookup /*purpose*/ = lookup::only) const {
-    return trie_.find(attempt, code_of(key),
-                      [&](const void* each) -> bool { return equal_(key, key_of_element<Kind>(each)); });
+  [[nodiscard]] place locate(context& attempt, const Key& key, lookup purpose = lookup::element) const {
+    if constexpr (is_its_own_hash) {
+      return trie_.find(attempt, code_of(key), purpose != lookup::presence, hash_trie::by_hash_alone());
+    } else {
+      return trie_.find(attempt, code_of(key), true,
+                        [&](const void* each) -> bool { return equal_(key, key_of_element<Kind>(each)); });
+    }
   }
 
   // The element is missing only in an attempt that must be rerun, whose snapshot can be older than the iterator.
   [[nodiscard]] place place_of(context& attempt, const position& of) const {
-    const place at =
-        trie_.find(attempt, of.at_.code, [wanted = of.element(attempt)](const void* each) { return each == wanted; });
+    const place at = trie_.find(attempt, of.at_.code, true,
+                                [wanted = of.element(attempt)](const void* each) { return each == wanted; });
     if (!at.found && !attempt.must_rerun()) fail_foreign_iterator();
     return at;
   }

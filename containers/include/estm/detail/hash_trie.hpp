@@ -18,7 +18,7 @@ namespace estm::detail {
 //
 // A branch has 64 slots, chosen by six bits of the hash. An aligned run of slots shares one bucket, as in extendible
 // hashing. A full bucket splits its run in two, or becomes a branch when the run is one slot; an empty one joins its
-// twin. So a change copies a few small nodes at most, and a search passes at most five branches. Elements with one hash
+// twin. So a change copies a few small nodes at most, and a search passes at most six branches. Elements with one hash
 // that overflow a bucket go on a chain.
 //
 // As in the B+tree, changes are deferred operations, and an answer is the predicate that a range of hashes is
@@ -26,7 +26,7 @@ namespace estm::detail {
 class hash_trie {
  public:
   using hash = std::uint32_t;
-  static constexpr int hash_bits = 30;
+  static constexpr int hash_bits = 32;
 
   // Multiplying moves every input bit into the high bits, so that even the identity spreads well.
   static hash mix(std::size_t raw) noexcept {
@@ -35,12 +35,19 @@ class hash_trie {
     return static_cast<hash>(((once ^ (once >> 32U)) * golden_ratio) >> (64 - hash_bits));
   }
 
+  // The same for 32 bits, of which no two give one hash.
+  static hash permute(std::uint32_t raw) noexcept {
+    constexpr std::uint32_t golden_ratio = 0x9E3779B1;
+    const std::uint32_t once = raw * golden_ratio;
+    return (once ^ (once >> 16U)) * golden_ratio;
+  }
+
   struct entry {
     void* element = nullptr;  // Null if there is none.
     hash code = 0;
   };
 
-  using bucket = btree_node<hash, 16>;  // Only ever a leaf. `next` is the chain.
+  using bucket = btree_node<hash, 32>;  // Only ever a leaf. `next` is the chain.
 
   // Where a search ended. It is good until the trie or the epoch changes.
   struct place : entry {
@@ -56,18 +63,30 @@ class hash_trie {
   hash_trie& operator=(const hash_trie&) = delete;
   ~hash_trie();
 
+  // For hashes that differ whenever keys do.
+  struct by_hash_alone {
+    bool operator()(const void* /*element*/) const noexcept { return true; }
+  };
+
   template <std::predicate<void*> Matches>
-  [[nodiscard]] place find(context& attempt, hash code, Matches matches) const {
+  [[nodiscard]] place find(context& attempt, hash code, bool needs_element, Matches matches) const {
     place at;
     at.code = code;
     const version* seen = descend(attempt, code, at.home);
     at.contents = &storage<bucket>::value(seen);
-    at.contents->prefetch();
+    at.contents->prefetch_keys();
+    if (needs_element) at.contents->prefetch_slots();
     at.epoch = attempt.epoch();
     auto* claim = predicates::make<hash_range>(attempt, *this, code, code);
     predicates::rest_on(attempt, claim, handles::of(*at.home), seen);
     at.index = at.contents->count_numbers<relation::less>(code);
     std::uint32_t index = at.index;
+    if constexpr (std::same_as<Matches, by_hash_alone>) {
+      // Written so that a test for presence has no branch to mispredict.
+      at.found = (index != at.contents->count) & (at.contents->keys[index % bucket::capacity] == code);
+      if (needs_element && at.found) at.element = at.contents->slots[index];
+      return at;
+    }
     for (const bucket* part = at.contents; part != nullptr; part = rest_of(attempt, *part), index = 0) {
       for (; index != part->count && part->keys[index] == code; ++index) {
         if (!matches(part->slots[index])) continue;
@@ -128,7 +147,8 @@ class hash_trie {
   class path;
 
   static std::uint32_t slot_for(hash code, int depth) noexcept {
-    return (code >> (hash_bits - (bits_per_branch * (depth + 1)))) % fan_out;
+    return static_cast<std::uint32_t>(((std::uint64_t{code} << hash_bits) << (bits_per_branch * depth)) >>
+                                      (64 - bits_per_branch));
   }
 
   const version* descend(context& attempt, hash code, shared<bucket>*& home) const {

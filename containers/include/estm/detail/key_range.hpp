@@ -46,13 +46,26 @@ class key_range final : public predicate {
       if constexpr (held::is_inline) {
         return key_;
       } else {
-        return *key_;
+        return is_element_ ? Shape::key_of(key_) : *static_cast<const key_type*>(key_);
       }
     }
 
-    std::conditional_t<held::is_inline, key_type, const key_type*> key_{};
+    std::conditional_t<held::is_inline, key_type, const void*> key_{};
     kind kind_;
+    bool is_element_ = false;  // `key_` points to the element that has the key.
   };
+
+  // The inclusive bound at an entry of a leaf, made without a look at its element.
+  static bound bound_at(const node& leaf, std::uint32_t index) noexcept {
+    bound result(bound::kind::inclusive);
+    if constexpr (held::is_inline) {
+      result.key_ = leaf.keys[index];
+    } else {
+      result.key_ = leaf.slots[index];
+      result.is_element_ = true;
+    }
+    return result;
+  }
 
   key_range(const Shape& tree, const bound& from, const bound& to, const void* last_element) noexcept
       : low(from), high(to), last(last_element), tree_(&tree) {}

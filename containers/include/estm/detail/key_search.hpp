@@ -2,6 +2,7 @@
 
 // Searching a node of numbers with no branch to mispredict.
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <concepts>
@@ -41,10 +42,9 @@ std::uint32_t search_by_halving(const std::array<T, Size>& keys, std::uint32_t f
 }
 
 #ifdef __SSE2__
-// Compares sixteen 32-bit keys at a time.
-template <relation Counted, std::integral T, std::size_t Size>
-std::uint32_t search_by_vectors(const std::array<T, Size>& keys, std::uint32_t first, std::uint32_t count,
-                                T wanted) noexcept {
+// Compares sixteen 32-bit keys at once.
+template <relation Counted, std::integral T>
+std::uint32_t search_by_vectors(const T* keys, std::uint32_t first, std::uint32_t count, T wanted) noexcept {
   // SSE2 compares signed numbers only, and flipping the top bit maps the unsigned order onto that.
   const __m128i bias = _mm_set1_epi32(std::is_signed_v<T> ? 0 : INT32_MIN);
   const __m128i probe = _mm_xor_si128(_mm_set1_epi32(static_cast<int>(wanted)), bias);
@@ -53,16 +53,11 @@ std::uint32_t search_by_vectors(const std::array<T, Size>& keys, std::uint32_t f
     return Counted == relation::less || Counted == relation::not_less ? _mm_cmpgt_epi32(probe, four)
                                                                       : _mm_cmpgt_epi32(four, probe);
   };
-  std::uint64_t strict = 0;
-#pragma GCC unroll 2
-  for (std::size_t at = 0; at != Size; at += 16) {
-    const __m128i bytes = _mm_packs_epi16(_mm_packs_epi32(compare(at), compare(at + 4)),
-                                          _mm_packs_epi32(compare(at + 8), compare(at + 12)));
-    strict |= std::uint64_t{static_cast<unsigned>(_mm_movemask_epi8(bytes))} << at;
-  }
-  const std::uint64_t not_counted = Counted == relation::less || Counted == relation::greater ? ~strict : strict;
-  return static_cast<std::uint32_t>(
-      std::countr_zero((not_counted & ~std::uint64_t{first}) | (std::uint64_t{1} << count)));
+  const __m128i bytes =
+      _mm_packs_epi16(_mm_packs_epi32(compare(0), compare(4)), _mm_packs_epi32(compare(8), compare(12)));
+  const auto strict = static_cast<std::uint32_t>(_mm_movemask_epi8(bytes));
+  const std::uint32_t not_counted = Counted == relation::less || Counted == relation::greater ? ~strict : strict;
+  return static_cast<std::uint32_t>(std::countr_zero((not_counted & ~first) | (1U << count)));
 }
 #endif
 
@@ -71,8 +66,14 @@ template <relation Counted, std::totally_ordered T, std::size_t Size>
 std::uint32_t search_numbers(const std::array<T, Size>& keys, std::uint32_t first, std::uint32_t count,
                              T wanted) noexcept {
 #ifdef __SSE2__
-  if constexpr (std::integral<T> && sizeof(T) == 4 && (Size == 16 || Size == 32))
-    return search_by_vectors<Counted>(keys, first, count, wanted);
+  if constexpr (std::integral<T> && sizeof(T) == 4 && Size == 16) {
+    return search_by_vectors<Counted>(keys.data(), first, count, wanted);
+  } else if constexpr (std::integral<T> && sizeof(T) == 4 && Size == 32) {
+    // One comparison picks the half, with no branch.
+    const auto upper = static_cast<std::uint32_t>((count > 16) & is_counted<Counted>(keys[16], wanted));
+    const std::uint32_t start = 16 * upper;
+    return start + search_by_vectors<Counted>(keys.data() + start, first, std::min(count - start, 16U), wanted);
+  }
 #endif
   return search_by_halving<Counted>(keys, first, count, wanted);
 }

@@ -2,11 +2,13 @@
 
 #include <estm/detail/entry_kind.hpp>
 
+#include <algorithm>
 #include <array>
 #include <bit>
+#include <compare>
 #include <concepts>
+#include <cstddef>
 #include <cstdint>
-#include <cstring>
 #include <string>
 #include <string_view>
 #include <type_traits>
@@ -38,21 +40,31 @@ struct node_key {
   }
 };
 
-// The first bytes of a string, padded with zeros, as numbers that are ordered as the bytes are.
-using abbreviation = std::array<std::uint64_t, 3>;
+// The first 31 bytes of a string, padded with zeros, and then its length up to 32: numbers that are ordered as strings
+// are. Equal abbreviations mean equal strings, unless those are longer.
+class abbreviation {
+ public:
+  abbreviation() = default;
 
-inline abbreviation abbreviate(std::string_view text) noexcept {
-  abbreviation words{};
-  if (text.size() >= sizeof words) {
-    std::memcpy(words.data(), text.data(), sizeof words);
-  } else if (!text.empty()) {
-    std::memcpy(words.data(), text.data(), text.size());
+  explicit abbreviation(std::string_view text) noexcept {
+    std::array<char, size> bytes{};
+    text.copy(bytes.data(), size - 1);
+    bytes.back() = static_cast<char>(std::min(text.size(), size));
+    words_ = std::bit_cast<decltype(words_)>(bytes);
+    if constexpr (std::endian::native == std::endian::little) {
+      for (std::uint64_t& each : words_) each = __builtin_bswap64(each);
+    }
   }
-  if constexpr (std::endian::native == std::endian::little) {
-    for (std::uint64_t& each : words) each = __builtin_bswap64(each);
-  }
-  return words;
-}
+
+  [[nodiscard]] bool is_whole() const noexcept { return words_.back() % 256 != size; }
+
+  friend auto operator<=>(const abbreviation&, const abbreviation&) = default;
+
+ private:
+  static constexpr std::size_t size = 32;
+
+  std::array<std::uint64_t, size / sizeof(std::uint64_t)> words_{};
+};
 
 // A string's abbreviation stands beside the pointer, and decides most comparisons with no trip to the element.
 template <entry_kind Kind, standard_order<std::string> Compare>
@@ -67,7 +79,7 @@ struct node_key<Kind, Compare> {
     friend bool operator==(const type&, const type&) = default;
   };
 
-  static type of(const void* element) noexcept { return {abbreviate(key_of_element<Kind>(element)), element}; }
+  static type of(const void* element) noexcept { return {abbreviation(key_of_element<Kind>(element)), element}; }
   static const std::string& get(const type& held) noexcept { return key_of_element<Kind>(held.element); }
 };
 

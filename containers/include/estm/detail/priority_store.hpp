@@ -35,7 +35,7 @@ class priority_store : public orphan {
   [[nodiscard]] shared<T>* top(context& attempt) const {
     const auto leaf = tree_.descend(attempt, [](const auto& /*in*/) { return 0U; });
     void* const element = leaf->count != 0 ? leaf->slots[0] : nullptr;
-    const bound high = element != nullptr ? bound(shape::held::get(leaf->keys[0])) : bound();
+    const bound high = element != nullptr ? range::bound_at(*leaf, 0) : bound();
     predicates::rest_on(attempt, predicates::make<range>(attempt, tree_, bound(), high, element),
                         handles::of(*leaf.handle), leaf.seen);
     return static_cast<shared<T>*>(element);

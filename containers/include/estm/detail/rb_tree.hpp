@@ -63,7 +63,7 @@ class rb_tree {
   [[nodiscard]] position end() const noexcept { return position_of(links_.header()); }
 
   template <class Key>
-  [[nodiscard]] place locate(context& attempt, const Key& key, lookup /*purpose*/ = lookup::only) const {
+  [[nodiscard]] place locate(context& attempt, const Key& key, lookup /*purpose*/ = lookup::element) const {
     place at = partition(attempt, [&](const key_type& each) -> bool { return less_(each, key); });
     at.found = at.node != links_.header() && !less_(key, key_of_element<Kind>(newest(*at.node).element));
     return at;

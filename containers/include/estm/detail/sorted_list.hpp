@@ -29,7 +29,7 @@ class sorted_list {
   [[nodiscard]] position end() const noexcept { return ring_.end(); }
 
   template <class Key>
-  [[nodiscard]] place locate(context& attempt, const Key& key, lookup /*purpose*/ = lookup::only) const {
+  [[nodiscard]] place locate(context& attempt, const Key& key, lookup /*purpose*/ = lookup::element) const {
     const position at = lower_bound(attempt, key);
     return {at, at != end() && !less_(key, key_of_element<Kind>(at.element_or_null()))};
   }

@@ -104,15 +104,19 @@ T& install(context& attempt, handle& target, bool has_copy, intent action, Make 
   return storage<T>::value(entry->copy);
 }
 
-// The private copy of an object that has one, saved first if the current level could be undone.
 template <storable T>
-T& reopen(context& attempt, write& entry) {
-  if (!attempt.writes.needs_saving(entry)) return storage<T>::value(entry.copy);
+[[gnu::noinline]] T& save_and_reopen(context& attempt, write& entry) {
   const handle& target = *entry.target;
   T& copy = storage<T>::value(entry.copy);
   version* saved = storage<T>::make_loose_version(attempt.memory, [&] { return T(std::as_const(copy)); });
   attempt.writes.save(*attempt.writes.find(target), saved, attempt.memory);
   return copy;
+}
+
+// The private copy of an object that has one, saved first if the current level could be undone.
+template <storable T>
+T& reopen(context& attempt, write& entry) {
+  return attempt.writes.needs_saving(entry) ? save_and_reopen<T>(attempt, entry) : storage<T>::value(entry.copy);
 }
 
 template <storable T>

@@ -60,7 +60,7 @@ struct drafts {
       make_up_for_lag(attempt);
   }
 
-  static void perform(context& attempt, deferred& operation) {
+  [[gnu::noinline]] static void perform(context& attempt, deferred& operation) {
     update(attempt);
     perform(attempt, operation, [&] { operation.apply(attempt); });
   }

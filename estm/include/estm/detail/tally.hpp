@@ -85,7 +85,7 @@ class striped_sum {
     return **all[attempt.number() & (all.size() - 1)];
   }
 
-  [[gnu::cold]] void make_stripes(const group_state& group) {
+  [[gnu::cold, gnu::noinline]] void make_stripes(const group_state& group) {
     if (current_stripes() != nullptr) return;
     auto made = std::make_unique<stripes>(stripe_count());
     for (auto& each : *made) each = std::make_unique<fixture<share>>(group);
