@@ -11,7 +11,7 @@ set_source_files_properties(
   harness/comparison.cpp harness/text_file.cpp
   PROPERTIES UNITY_GROUP applications)
 
-# Peers for the map benchmark, where they are to be had. Sanitizers do not understand GCC's transactions.
+# Peers, where they are to be had. Sanitizers do not understand GCC's transactions.
 find_package(absl QUIET CONFIG)
 if(absl_FOUND AND ESTM_NATIVE_ABI)
   target_link_libraries(estm_bench PRIVATE absl::btree)
@@ -21,6 +21,20 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT CMAKE_CROSSCOMPILING AND NOT CMAKE
   set_source_files_properties(gnu_tm/tree.cpp PROPERTIES COMPILE_OPTIONS "-fgnu-tm;-O2;-DNDEBUG")
   target_link_libraries(estm_bench PRIVATE itm)
   target_compile_definitions(estm_bench PRIVATE ESTM_BENCH_HAS_GNU_TM)
+endif()
+
+find_library(ESTM_LIBCDS cds)
+find_path(ESTM_LIBCDS_HEADERS cds/init.h)
+if(ESTM_NATIVE_ABI AND NOT CMAKE_CXX_FLAGS MATCHES -fsanitize)
+  if(ESTM_LIBCDS AND ESTM_LIBCDS_HEADERS)
+    target_include_directories(estm_bench SYSTEM PRIVATE ${ESTM_LIBCDS_HEADERS})
+    target_link_libraries(estm_bench PRIVATE ${ESTM_LIBCDS})
+    target_compile_definitions(estm_bench PRIVATE ESTM_BENCH_HAS_LIBCDS)
+  endif()
+  if(TARGET Boost::fiber)
+    target_link_libraries(estm_bench PRIVATE estm::fiber)
+    target_compile_definitions(estm_bench PRIVATE ESTM_BENCH_HAS_FIBERS)
+  endif()
 endif()
 
 # Runs a workload briefly, for the check that it makes of its own result.
@@ -37,6 +51,11 @@ estm_check_workload(strings --keys 256 --seconds 0.02 --rounds 1)
 estm_check_workload(vars --objects 1000 --seconds 0.02 --rounds 1)
 estm_check_workload(scan --elements 1000 --seconds 0.02 --rounds 1)
 estm_check_workload(memory --elements 1000)
+estm_check_workload(colocation --keys 64 --threads 2 --seconds 0.02 --rounds 1)
+estm_check_workload(handoff --capacity 2 --seconds 0.02 --rounds 1)
+estm_check_workload(semantic --threads 2 --seconds 0.02 --rounds 1)
+estm_check_workload(list-set --keys 16 --ops 500 --threads 4 --rounds 1)
+estm_check_workload(pessimistic --keys 64 --threads 2 --work 10 --seconds 0.02 --rounds 1)
 
 set(once --threads 2 --rounds 1)
 set(briefly ${once} --seconds 0.03)
