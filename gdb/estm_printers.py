@@ -73,7 +73,7 @@ class Members:
 # address of its handle, and each walk yields the handles of a container's elements, in order.
 
 LOCK_BIT, DEAD_BIT, BRANCH_BIT = 1, 2, 1
-CHUNK_SIZE = 16
+CHUNK_SIZE = 32
 
 
 def is_destroyed(handle):
@@ -98,8 +98,13 @@ def fixed(fixture):
     return committed(word(fixture), argument(fixture.type))
 
 
+def contents_address(owner):
+    """Zero for a sequence that has never been used."""
+    return word(owner["contents_"])
+
+
 def owned(owner):
-    return Members(int(owner["contents_"]), argument(owner.type))
+    return Members(contents_address(owner), argument(owner.type))
 
 
 def swappable_body(owner):
@@ -200,6 +205,8 @@ def print_keyed(value):
 
 def print_counted(walk):
     def make(value):
+        if not contents_address(value["store_"]):
+            return SequencePrinter(short_name(value.type), 0, (), argument(value.type))
         store = owned(value["store_"])
         tally = store["size_" if short_name(value.type) == "list" else "size"]
         return SequencePrinter(short_name(value.type), total(tally), walk(store), argument(value.type))
@@ -208,6 +215,8 @@ def print_counted(walk):
 
 
 def print_vector(value):
+    if not contents_address(value["store_"]):
+        return SequencePrinter("vector", 0, (), argument(value.type))
     body = swappable_body(value["store_"])
     return SequencePrinter("vector", int(fixed(body["size_"])), walk_vector(body), argument(value.type))
 

@@ -208,7 +208,7 @@ class committer {
 
   // Returns false if the attempt has lost.
   bool clear_obstacle(verdict obstacle) {
-    if (obstacle == verdict::outranked) return wait_for_turn_to_end();
+    if (obstacle == verdict::outranked) return attempt_.holds_baton() || wait_for_turn_to_end();
     if (obstacle == verdict::blocked) {
       if (obstacle_ != nullptr) std::ignore = obstacle_->load_unlocked();
       return true;

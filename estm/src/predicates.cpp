@@ -11,12 +11,6 @@ bool is_replaced(const handle& target, const version* seen) noexcept { return ta
 
 }  // namespace
 
-observer::observer(context& attempt, predicate* owner) noexcept : attempt_(&attempt), owner_(owner), now_(0) {
-  attempt.settle();
-  now_ = attempt.snapshot_;
-  first_watch_ = attempt.predicates_.watches.size();
-}
-
 const version* observer::watch_version(const handle& target) {
   if (owner_ == nullptr) return attempt_->read_in_place(target);
   attempt_->check_group(target);
@@ -28,8 +22,8 @@ const version* observer::watch_version(const handle& target) {
   return seen;
 }
 
-bool observer::caught_up() noexcept {
-  if (newest_met_ <= now_ || attempt_->lost_) return false;
+bool observer::catch_up() noexcept {
+  if (attempt_->lost_) return false;
   std::vector<watch>& watches = attempt_->predicates_.watches;
   watches.erase(watches.begin() + static_cast<std::ptrdiff_t>(first_watch_), watches.end());
   attempt_->extend(newest_met_);

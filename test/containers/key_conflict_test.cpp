@@ -1,7 +1,7 @@
 // A transaction depends on the keys that it asked about and on no others, however the index is reshaped under it.
 
-#include "history/dice.hpp"
 #include "support/catch.hpp"
+#include "support/dice.hpp"
 #include "support/invariants.hpp"
 #include "support/threads.hpp"
 

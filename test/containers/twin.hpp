@@ -1,7 +1,7 @@
 #pragma once
 
-#include "history/dice.hpp"
 #include "support/catch.hpp"
+#include "support/dice.hpp"
 #include "support/invariants.hpp"
 #include "support/operations.hpp"
 

@@ -126,6 +126,27 @@ TEST_CASE_METHOD(contended, "a waiter gets a token that its holder takes back th
   CHECK(x.load() == 1);
 }
 
+TEST_CASE_METHOD(contended, "a commit gets its turn although the baton is never free") {
+  auto& baton = estm::detail::state_of(group).writer;
+  std::atomic<bool> committed{false};
+  std::atomic<bool> over{false};
+  test::in_parallel(3, [&](int thread) {
+    if (thread == 0) {
+      test::wait_until([&] { return baton.turn() != 0; });
+      transaction tx(group);
+      tx.start();
+      x.set(tx, 1);
+      committed = tx.try_commit();
+      over = true;
+    }
+    // Each holder keeps the baton until another is in the queue for it.
+    while (!over)
+      estm::irrevocably(group, [&](transaction&) { test::wait_until([&] { return over || baton.waiting() != 0; }); });
+  });
+  CHECK(committed);
+  CHECK(group.stats().escalations == 1);
+}
+
 TEST_CASE_METHOD(contended, "irrevocably runs once while readers go on and writers wait") {
   std::thread writer;
   std::atomic<bool> started{false};

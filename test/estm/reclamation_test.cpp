@@ -82,7 +82,7 @@ TEST_CASE_METHOD(counting, "garbage that a long snapshot held back is freed by w
     for (int i = 0; i != 20'000; ++i) x.store(i);
   });
   reader.abort();
-  for (int i = 0; i != 2000; ++i) y.store(i);
+  for (int i = 0; i != 5000; ++i) y.store(i);
   CHECK(live() == 1);
 }
 

@@ -1,7 +1,7 @@
 // add, test and counter. What conflicts with what is tabled in containers/table_test.cpp.
 
-#include "history/dice.hpp"
 #include "support/catch.hpp"
+#include "support/dice.hpp"
 #include "support/engine.hpp"
 #include "support/invariants.hpp"
 #include "support/tracked.hpp"

@@ -113,6 +113,7 @@ TEMPLATE_TEST_CASE("every container operation gives the strong guarantee", "", (
     const std::string_view name = step.name;
     CAPTURE(name);
     long faults = 0;
+    bool changes = false;
     for (const test::arguments& with : {present, absent}) {
       CAPTURE(with.x);
       const test::experiment subject{
@@ -120,11 +121,12 @@ TEMPLATE_TEST_CASE("every container operation gives the strong guarantee", "", (
           [&](test::world& data, transaction& tx) { return static_cast<world&>(data).run(tx, step, with); }};
       faults += check_strong_guarantee(subject, {.tries_again = true, .lasting = true});
       faults += check_strong_guarantee(subject, {.written_first = true});
+      changes = changes || changes_contents(subject);
       if (name == "insert(range)" || name == "erase(range)" || name == "push_range")
         check_strong_guarantee(subject, {.cold = true});
     }
-    const bool is_constant = test::fixed_size<TestType> && (name == "size" || name == "empty");
-    CHECK((faults > 0 || is_constant));
+    // Many reads neither allocate nor copy, so they have no step that can fail.
+    CHECK((faults > 0 || !changes));
   }
 }
 

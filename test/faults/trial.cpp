@@ -77,6 +77,11 @@ estm::transaction_group& cold_group() {
   return groups.emplace_back();
 }
 
+bool changes_contents(const experiment& subject) {
+  const reference_run seen(subject, false);
+  return seen.after != seen.before;
+}
+
 long check_strong_guarantee(const experiment& subject, const circumstances& given) {
   CAPTURE(given.written_first, given.tries_again, given.lasting, given.cold);
   const reference_run expected(subject, given.written_first);

@@ -43,4 +43,6 @@ long check_strong_guarantee(const experiment& subject, const circumstances& give
 // A group that no transaction has run in. It lasts, so that its memory is not handed to the next one.
 estm::transaction_group& cold_group();
 
+[[nodiscard]] bool changes_contents(const experiment& subject);
+
 }  // namespace test

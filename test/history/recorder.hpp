@@ -1,8 +1,8 @@
 #pragma once
 
 #include "history/checker.hpp"
-#include "history/dice.hpp"
 #include "history/subject.hpp"
+#include "support/dice.hpp"
 
 #include <cstddef>
 #include <cstdint>

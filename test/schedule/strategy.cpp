@@ -1,6 +1,6 @@
 #include "schedule/strategy.hpp"
 
-#include "history/dice.hpp"
+#include "support/dice.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "history/dice.hpp"
 #include "history/subject.hpp"
+#include "support/dice.hpp"
 #include "support/tracked.hpp"
 
 #include <estm/list.hpp>

@@ -33,9 +33,10 @@ class two_phase_lock {
 
 /// Two-phase locking and an undo log for transactions that change a container in place.
 ///
-/// There is no deadlock: a transaction waits for a lock only briefly, and then throws abort_exception and is undone.
-/// One that keeps failing gets priority and does wait, while the others give way. A lock outlasts nested rollback. A
-/// retry gives its locks back, and wakes when a commit has written under one of them. read_only cannot use them.
+/// Transactions cannot deadlock on them: a transaction waits for a lock only briefly, and then throws abort_exception
+/// and is undone. One that keeps failing gets priority and does wait, while the others give way. A lock outlasts nested
+/// rollback. A retry gives its locks back, and wakes when a commit has written under one of them. read_only cannot use
+/// them.
 class two_phase_locks : private datatype<two_phase_lock*, std::uint32_t, std::monostate> {
  public:
   two_phase_locks() = default;

@@ -74,7 +74,7 @@ inline bool is_overwritten(context& attempt, const handle& target) noexcept {
 }
 
 template <storable... T, std::predicate<const T&...> Predicate>
-bool test_objects(context& attempt, Predicate& condition, const shared<T>&... objects) {
+[[gnu::flatten]] bool test_objects(context& attempt, Predicate& condition, const shared<T>&... objects) {
   if constexpr (keepable<Predicate> && std::predicate<const Predicate&, const T&...>) {
     const bool all_read = (is_overwritten(attempt, handles::of(objects)) && ...);
     const bool uncopyable =

@@ -59,7 +59,11 @@ struct predicates {
 class observer {
  public:
   // For a predicate's first evaluation.
-  observer(context& attempt, predicate* owner) noexcept;
+  observer(context& attempt, predicate* owner) noexcept
+      : attempt_(&attempt),
+        owner_(owner),
+        now_(settled_snapshot(attempt)),
+        first_watch_(attempt.predicates_.watches.size()) {}
 
   // For a recheck at a later snapshot.
   observer(context& attempt, predicate& owner, stamp later) noexcept
@@ -68,7 +72,15 @@ class observer {
   // The value, on which the predicate now rests.
   template <storable T>
   const T& now(const shared<T>& object) {
-    return storage<T>::value(watch_version(handles::of(object)));
+    const handle& target = handles::of(object);
+    // At the attempt's own snapshot, or any later one, a plain version is the right one.
+    const version* seen = attempt_->plain_version(target);
+    std::vector<watch>& watches = attempt_->predicates_.watches;
+    if (seen == nullptr || owner_ == nullptr || watches.size() == watches.capacity()) [[unlikely]] {
+      return storage<T>::value(watch_version(target));
+    }
+    watches.push_back({&target, seen, owner_});
+    return storage<T>::value(seen);
   }
 
   // The value, on which it does not.
@@ -85,10 +97,16 @@ class observer {
 
   // After a first evaluation: if it met a version later than the snapshot and could move the snapshot there, forgets
   // the evaluation and returns true. That is needed once at most, to make up for the lazy clock.
-  [[nodiscard]] bool caught_up() noexcept;
+  [[nodiscard]] bool caught_up() noexcept { return newest_met_ > now_ && catch_up(); }
 
  private:
+  static stamp settled_snapshot(context& attempt) noexcept {
+    if (attempt.ahead_) attempt.settle();
+    return attempt.snapshot_;
+  }
+
   const version* watch_version(const handle& target);
+  bool catch_up() noexcept;
 
   context* attempt_;
   predicate* owner_;
