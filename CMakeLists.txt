@@ -4,6 +4,7 @@ project(estm VERSION 1.0.0 DESCRIPTION "Software transactional memory with STL-c
 option(ESTM_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(ESTM_BUILD_BENCH "Build the benchmark program" ${PROJECT_IS_TOP_LEVEL})
 option(ESTM_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
+option(ESTM_QUICK_BUILD "Merge the sources of each test program, and build the benchmarks only for their checks" OFF)
 option(ESTM_WARNINGS_AS_ERRORS "Fail the build on a warning in the project's own code" OFF)
 option(ESTM_UNITY_BUILD "Compile the library as one translation unit, which takes less time and gives faster code" ON)
 

@@ -4,12 +4,16 @@ target_include_directories(estm_bench PRIVATE .)
 target_link_libraries(estm_bench PRIVATE estm::estm)
 estm_enable_warnings(estm_bench)
 
-# The applications spend most of their compile time on the same headers.
-set_target_properties(estm_bench PROPERTIES UNITY_BUILD ${ESTM_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
-set_source_files_properties(
-  bank.cpp hashtable.cpp kmeans.cpp lru.cpp vacation.cpp lee/board.cpp lee/lee.cpp tpcc/tpcc.cpp
-  harness/comparison.cpp harness/text_file.cpp
-  PROPERTIES UNITY_GROUP applications)
+if(ESTM_QUICK_BUILD)
+  target_compile_options(estm_bench PRIVATE -O0)
+  set_target_properties(estm_bench PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+endif()
+file(GLOB harness harness/*.cpp)
+set_source_files_properties(main.cpp ${harness} PROPERTIES UNITY_GROUP harness)
+set_source_files_properties(bank.cpp hashtable.cpp kmeans.cpp lru.cpp vacation.cpp lee/board.cpp lee/lee.cpp tpcc/tpcc.cpp
+                            PROPERTIES UNITY_GROUP applications)
+set_source_files_properties(boosting.cpp colocation.cpp handoff.cpp large.cpp map.cpp pessimistic.cpp semantic.cpp
+                            vars.cpp list_set/list_set.cpp list_set/own_sets.cpp PROPERTIES UNITY_GROUP experiments)
 
 # Peers, where they are to be had. Sanitizers do not understand GCC's transactions.
 find_package(absl QUIET CONFIG)

@@ -112,7 +112,7 @@ class table_runner {
   std::atomic<std::int64_t> increments_{0};
 };
 
-void run(options& given) {
+void run_boosting(options& given) {
   const hash_load load{given.number("keys", 10'000'000, 1, 1 << 26, "keys in each table"),
                        given.number("operations", 50, 1, 1 << 16, "operations in a transaction"),
                        given.number("writes", 10, 0, 100, "percent of operations that write")};
@@ -142,7 +142,8 @@ void run(options& given) {
   pessimistic.check();
 }
 
-const registration boosting("boosting", "STO's hash table benchmark: optimistic, boosted and pessimistic", &run);
+const registration boosting_entry("boosting", "STO's hash table benchmark: optimistic, boosted and pessimistic",
+                                  &run_boosting);
 
 }  // namespace
 

@@ -78,7 +78,7 @@ void compare(const contest& rounds, report& out, const std::string& size, const 
   }
 }
 
-void run(options& given) {
+void run_colocation(options& given) {
   const auto ranges = given.numbers("keys", {1 << 10, 1 << 16, 1 << 20}, 2, 1 << 26, "key ranges");
   const auto thread_counts = given.numbers("threads", {1, 2}, 1, 1024, "thread counts");
   const contest rounds(given, 0.15, 5);
@@ -98,7 +98,8 @@ void run(options& given) {
   }
 }
 
-const registration colocation("colocation", "the thesis's experiment: rb_map with no, one and two slots", &run);
+const registration colocation_entry("colocation", "the thesis's experiment: rb_map with no, one and two slots",
+                                    &run_colocation);
 
 }  // namespace
 

@@ -115,8 +115,8 @@ double wake_up_time(double seconds) {
   return median(delays);
 }
 
-void run(options& given) {
-  const auto capacities = given.numbers("capacity", {1, 16, 1024}, 1, 1 << 24, "queue capacities");
+void run_handoff(options& given) {
+  const auto capacities = given.numbers("capacity", {1, 16, 64, 1024}, 1, 1 << 24, "queue capacities");
   const auto pair_counts = given.numbers("pairs", {1, 4}, 1, 256, "producers, each with a consumer");
   const contest rounds(given, 0.2, 5);
   report out(given);
@@ -140,7 +140,7 @@ void run(options& given) {
   out.row({"wake-up, us", "1", "1", fixed(delays[0], 1), fixed(delays[1], 1), fixed(delays[1] / delays[0])});
 }
 
-const registration handoff("handoff", "a bounded queue through retry, beside a condition variable", &run);
+const registration handoff_entry("handoff", "a bounded queue through retry, beside a condition variable", &run_handoff);
 
 }  // namespace
 

@@ -84,7 +84,7 @@ class shared_tree {
   std::atomic<int> size_{0};
 };
 
-void run(options& given) {
+void run_pessimistic(options& given) {
   const int keys = given.number("keys", 200'000, 2, 1 << 26, "the key range");
   const auto thread_counts = given.numbers("threads", {1, 2, 8}, 1, 1024, "thread counts");
   const auto amounts = given.numbers("work", {0, 100, 1000}, 0, 1'000'000, "fences after each update");
@@ -116,7 +116,8 @@ void run(options& given) {
   }
 }
 
-const registration pessimistic("pessimistic", "the pessimistic STM's tree experiment, with and without fibers", &run);
+const registration pessimistic_entry("pessimistic", "the pessimistic STM's tree experiment, with and without fibers",
+                                     &run_pessimistic);
 
 }  // namespace
 

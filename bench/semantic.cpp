@@ -148,7 +148,7 @@ std::vector<variant> prioritizing() {
   return {{"heap in a vector", trial<heap>(on_heap, size_of)}, {"priority_queue", trial<tree>(on_tree, size_of)}};
 }
 
-void run(options& given) {
+void run_semantic(options& given) {
   const auto thread_counts = given.numbers("threads", {1, 2}, 1, 1024, "thread counts");
   const contest rounds(given, 0.15, 5);
   report out(given);
@@ -179,7 +179,7 @@ void run(options& given) {
   }
 }
 
-const registration semantic("semantic", "operations that commute, beside their plain forms", &run);
+const registration semantic_entry("semantic", "operations that commute, beside their plain forms", &run_semantic);
 
 }  // namespace
 

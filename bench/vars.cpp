@@ -66,7 +66,7 @@ double updates(int count, int total) {
   return rounds * static_cast<double>(count) / seconds;
 }
 
-void run(options& given) {
+void run_vars(options& given) {
   const int objects = given.number("objects", 1'000'000, 10, 1 << 26, "the objects in the largest transaction");
   const contest rounds(given, 0.2, 5);
   report out(given);
@@ -90,7 +90,8 @@ void run(options& given) {
            fixed(rates[3] / rates[4]), "the smaller block's time"});
 }
 
-const registration vars("vars", "the smallest transaction beside a mutex, on disjoint data, and the largest", &run);
+const registration vars_entry("vars", "the smallest transaction beside a mutex, on disjoint data, and the largest",
+                              &run_vars);
 
 }  // namespace
 

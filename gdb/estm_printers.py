@@ -179,7 +179,7 @@ def walk_vector(body):
 
 
 def walk_queue(store):
-    following, _ = committed_words(fixed(store["head_"]), 2)
+    following, _ = committed_words(fixed(store["head_"])["spent"], 2)
     while following:
         following, element = committed_words(following, 2)
         yield element
@@ -208,8 +208,12 @@ def print_counted(walk):
         if not contents_address(value["store_"]):
             return SequencePrinter(short_name(value.type), 0, (), argument(value.type))
         store = owned(value["store_"])
-        tally = store["size_" if short_name(value.type) == "list" else "size"]
-        return SequencePrinter(short_name(value.type), total(tally), walk(store), argument(value.type))
+        name = short_name(value.type)
+        if name == "queue":
+            size = int(fixed(store["tail_"])["pushed"] - fixed(store["head_"])["popped"])
+        else:
+            size = total(store["size_" if name == "list" else "size"])
+        return SequencePrinter(name, size, walk(store), argument(value.type))
 
     return make
 

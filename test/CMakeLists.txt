@@ -19,11 +19,8 @@ function(estm_add_tests name)
   add_executable(${name}_tests ${sources})
   target_link_libraries(${name}_tests PRIVATE estm_test_main ${arg_LIBRARY})
   estm_enable_warnings(${name}_tests)
-  # Precompiling costs about what it saves on four files, and it defeats a compiler cache.
-  list(LENGTH sources count)
-  if(count GREATER 4 AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
-    target_precompile_headers(${name}_tests PRIVATE support/catch.hpp <estm/estm.hpp> <map> <random> <thread>)
-  endif()
+  # Most of a file's compile time goes to headers and templates that the others have too.
+  set_target_properties(${name}_tests PROPERTIES UNITY_BUILD ${ESTM_QUICK_BUILD} UNITY_BUILD_BATCH_SIZE 0)
   add_test(NAME ${name} COMMAND ${name}_tests)
   set_tests_properties(${name} PROPERTIES TIMEOUT 600)
 endfunction()

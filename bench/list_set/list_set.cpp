@@ -51,7 +51,7 @@ times run_once(integer_set& set, int keys, int threads, int operations) {
   return {wall, cpu};
 }
 
-void run(options& given) {
+void run_list_set(options& given) {
   const int keys = given.number("keys", 256, 2, 1 << 16, "the key range");
   const int operations = given.number("ops", 10'000, 1, 1 << 30, "operations in each run, over all threads");
   const auto thread_counts = given.numbers("threads", {1, 2, 10, 50, 100}, 1, 1024, "thread counts");
@@ -93,7 +93,8 @@ void run(options& given) {
   }
 }
 
-const registration list_set("list-set", "a sorted list set on all six protocols, beside hand-made lists", &run);
+const registration list_set_entry("list-set", "a sorted list set on all six protocols, beside hand-made lists",
+                                  &run_list_set);
 
 }  // namespace
 

@@ -1,6 +1,7 @@
 #include <estm/detail/queue_store.hpp>
 
 #include <estm/detail/drafts.hpp>
+#include <estm/detail/predicates.hpp>
 
 #include <cstdint>
 #include <tuple>
@@ -14,12 +15,18 @@ class queue_store::pushing final : public deferred {
 
   void apply(context& attempt) override {
     shared<node>* made = drafts::create<node>(attempt, [&] { return node{nullptr, element_}; });
-    previous_ = std::exchange(drafts::open(attempt, *queue_->tail_), made);
+    back_end& tail = drafts::open(attempt, *queue_->tail_);
+    previous_ = std::exchange(tail.last, made);
+    if (++tail.pushed - tail.popped_at_least >= queue_->capacity) {
+      tail.popped_at_least = drafts::committed(attempt, *queue_->head_).popped;
+    }
     drafts::open(attempt, *previous_).next = made;
   }
 
   void revert(context& attempt) override {
-    drafts::destroy(attempt, *std::exchange(drafts::open(attempt, *queue_->tail_), previous_));
+    back_end& tail = drafts::open(attempt, *queue_->tail_);
+    --tail.pushed;
+    drafts::destroy(attempt, *std::exchange(tail.last, previous_));
     drafts::open(attempt, *previous_).next = nullptr;
   }
 
@@ -34,14 +41,16 @@ class queue_store::popping final : public deferred {
   explicit popping(queue_store& queue) noexcept : queue_(&queue) {}
 
   void apply(context& attempt) override {
-    shared<node>*& head = drafts::open(attempt, *queue_->head_);
-    spent_ = std::exchange(head, drafts::read(attempt, *head).next);
+    front_end& head = drafts::open(attempt, *queue_->head_);
+    spent_ = head.spent;
+    head = {drafts::read(attempt, *spent_).next, head.popped + 1};
     drafts::destroy(attempt, *spent_);
   }
 
   void revert(context& attempt) override {
     drafts::revive(attempt, *spent_);
-    drafts::open(attempt, *queue_->head_) = spent_;
+    front_end& head = drafts::open(attempt, *queue_->head_);
+    head = {spent_, head.popped - 1};
   }
 
  private:
@@ -52,18 +61,19 @@ class queue_store::popping final : public deferred {
 queue_store::queue_store(group_state& group, element_disposer dispose_element, std::size_t most)
     : orphan(group),
       capacity(most),
-      size(group),
+
       closed(group),
       dispose_element_(dispose_element),
       head_(group),
       tail_(group) {
-  head_.unshared() = tail_.unshared() = storage<node>::make_object(group.id, unpooled, [] { return node{}; });
+  head_.unshared().spent = tail_.unshared().last =
+      storage<node>::make_object(group.id, unpooled, [] { return node{}; });
 }
 
 queue_store::~queue_store() {
-  for (shared<node>* at = head_.unshared(); at != nullptr;) {
+  for (shared<node>* at = head_.unshared().spent; at != nullptr;) {
     const node contents = newest(*at);
-    if (at != head_.unshared()) dispose_element_(group(), contents.element);
+    if (at != head_.unshared().spent) dispose_element_(group(), contents.element);
     dispose(std::exchange(at, contents.next));
   }
 }
@@ -72,7 +82,7 @@ void* queue_store::first(context& attempt) const {
   std::ignore = read_committed(attempt, *head_);
   for (;;) {
     drafts::update(attempt);
-    const node* spent = drafts::peek(attempt, *drafts::read(attempt, *head_));
+    const node* spent = drafts::peek(attempt, *drafts::read(attempt, *head_).spent);
     if (spent == nullptr) continue;
     shared<node>* const next = spent->next;
     const write* drafted = next != nullptr ? drafts::entry_for(attempt, handles::of(*next)) : nullptr;
@@ -85,20 +95,35 @@ void* queue_store::first(context& attempt) const {
 }
 
 void* queue_store::last(context& attempt) const {
-  if (size.is_zero(attempt)) return nullptr;
+  if (holds_at_most(attempt, 0)) return nullptr;
   std::ignore = read_committed(attempt, *tail_);
   drafts::update(attempt);
-  return newest(*drafts::read(attempt, *tail_)).element;
+  return newest(*drafts::read(attempt, *tail_).last).element;
+}
+
+std::size_t queue_store::own_growth(context& attempt) const {
+  drafts::update(attempt);
+  return drafts::growth(attempt, *tail_, &back_end::pushed) - drafts::growth(attempt, *head_, &front_end::popped);
+}
+
+std::size_t queue_store::size(context& attempt) const {
+  const std::size_t pushed = read_committed(attempt, *tail_).pushed;
+  const std::size_t popped = read_committed(attempt, *head_).popped;
+  return pushed - popped + own_growth(attempt);
+}
+
+bool queue_store::holds_at_most(context& attempt, std::size_t limit) const {
+  return test(attempt, [this, limit, own = own_growth(attempt)](observer& committed) {
+    const back_end& tail = committed.now(*tail_);
+    return tail.pushed + own - tail.popped_at_least <= limit ||
+           tail.pushed + own - committed.now(*head_).popped <= limit;
+  });
 }
 
 void queue_store::push(context& attempt, void* element) {
-  size.add(attempt, 1);
   drafts::defer(attempt, drafts::make<pushing>(attempt, *this, element));
 }
 
-void queue_store::pop(context& attempt) {
-  size.add(attempt, -1);
-  drafts::defer(attempt, drafts::make<popping>(attempt, *this));
-}
+void queue_store::pop(context& attempt) { drafts::defer(attempt, drafts::make<popping>(attempt, *this)); }
 
 }  // namespace estm::detail

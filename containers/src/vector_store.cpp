@@ -107,10 +107,7 @@ std::size_t vector_body::capacity(context& attempt) const {
 
 bool vector_body::empty(context& attempt) const {
   drafts::update(attempt);
-  const write* entry = drafts::entry_for(attempt, handles::of(*size_));
-  // It may wrap around, as may the sum below.
-  const std::size_t added =
-      entry != nullptr ? storage<std::size_t>::value(entry->copy) - storage<std::size_t>::value(entry->base) : 0;
+  const std::size_t added = drafts::growth(attempt, *size_);
   return test(attempt, [this, added](observer& committed) { return committed.now(*size_) + added == 0; });
 }
 

@@ -185,6 +185,17 @@ void context::tidy_up(ending how) noexcept {
   untidy_ = false;
 }
 
+// A thread that loses its core inside an attempt holds all garbage back until its next turn. So once a group has had
+// more attempts at a time than there are cores, its threads offer their cores here, between attempts. On coming back
+// each takes the context that belongs with its core, whose memory is still in the cache.
+void context::make_way_if_crowded(group_state& group) noexcept {
+  context* each = group.contexts.load();
+  if (each->number_ < core_count()) return;
+  backoff::yield();
+  for (const std::size_t core = current_core(); each->number_ > core;) each = each->next_;
+  last_context(group) = each;
+}
+
 void context::end_slowly(ending how) {
   // Before the pin goes, so that synchronize() waits for the datatypes' last callbacks.
   const std::unique_ptr<item_log> items(std::exchange(items_, nullptr));
@@ -204,12 +215,16 @@ void context::end_slowly(ending how) {
   writes.discard(memory);
   if (std::exchange(published_, false) && group_->rules != nullptr) group_->rules->after_writing(*group_);
   // A sleeper leaves the collecting to others.
-  if (debt_ >= collection_debt && how != ending::retried) {
+  const bool collects = debt_ >= collection_debt && how != ending::retried;
+  if (collects) {
     debt_ = 0;
     reclaimer(*group_, memory).collect_after(*this);
   }
   hook_list due = std::exchange(hooks_, {});
+  const bool makes_way = collects && ++collections_ % 2 == 0;
+  group_state& group = *group_;
   release();
+  if (makes_way) make_way_if_crowded(group);
   if (due.size() != 0) due.run(how == ending::committed);
 }
 

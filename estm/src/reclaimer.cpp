@@ -74,9 +74,6 @@ void reclaimer::collect_queue(context& owner, stamp limit) noexcept {
   if (owner.backlog_.load(std::memory_order_relaxed) != backlog)
     owner.backlog_.store(backlog, std::memory_order_relaxed);
   owner.garbage_.collector.unlock();
-  // The attempt that holds the garbage back has most likely lost its core. Giving ours up here, where we hold nothing
-  // back, lets it finish.
-  if (backlog) backoff::yield();
 }
 
 bool reclaimer::thread_is_in_transaction() const noexcept {

@@ -6,6 +6,11 @@
 
 #include "blocking.hpp"
 
+#ifdef __linux__
+#include <sched.h>
+#endif
+
+#include <algorithm>
 #include <chrono>
 #include <condition_variable>
 #include <mutex>
@@ -26,6 +31,19 @@ void relax(unsigned times) noexcept {
 }
 
 }  // namespace
+
+std::size_t core_count() noexcept {
+  static const std::size_t count = std::max(std::thread::hardware_concurrency(), 1U);
+  return count;
+}
+
+std::size_t current_core() noexcept {
+#ifdef __linux__
+  return static_cast<std::size_t>(std::max(sched_getcpu(), 0));
+#else
+  return 0;
+#endif
+}
 
 void backoff::pause() noexcept {
   constexpr unsigned spins = 6;

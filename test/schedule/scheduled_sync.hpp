@@ -6,6 +6,7 @@
 #include <estm/detail/parking.hpp>
 
 #include <atomic>
+#include <cstddef>
 #include <utility>
 
 namespace test::schedule {
@@ -82,6 +83,10 @@ class atomic {
 
   T value_{};
 };
+
+// Fixed, so that a schedule replays on any machine.
+inline std::size_t core_count() noexcept { return 2; }
+inline std::size_t current_core() noexcept { return 0; }
 
 class backoff {
  public:

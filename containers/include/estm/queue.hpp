@@ -49,10 +49,10 @@ class queue : public detail::queue_front<queue<T>, T> {
   [[nodiscard]] std::size_t capacity() const noexcept { return store_->capacity; }
 
   /// Conflicts with every push and pop.
-  [[nodiscard]] std::size_t size(transaction& tx) const { return store_->size.total(use(tx)); }
+  [[nodiscard]] std::size_t size(transaction& tx) const { return store_->size(use(tx)); }
 
   /// Conflicts only with a commit that changes the answer.
-  [[nodiscard]] bool empty(transaction& tx) const { return store_->size.is_zero(use(tx)); }
+  [[nodiscard]] bool empty(transaction& tx) const { return store_->holds_at_most(use(tx), 0); }
 
   /// These do not wait: on an empty queue they are a usage_error.
   T& front(transaction& tx) { return detail::open(use(tx), detail::existing<T>(store_->first(use(tx)))); }
@@ -113,7 +113,7 @@ class queue : public detail::queue_front<queue<T>, T> {
 
   bool has_room(transaction& tx, std::size_t count) const {
     if (closed(tx)) throw queue_closed();
-    return capacity() == unbounded || store_->size.is_at_most(use(tx), capacity() - count);
+    return capacity() == unbounded || store_->holds_at_most(use(tx), capacity() - count);
   }
 
   template <class... Args>

@@ -2,7 +2,6 @@
 
 #include <estm/detail/container.hpp>
 #include <estm/detail/ownership.hpp>
-#include <estm/detail/tally.hpp>
 
 #include <cstddef>
 
@@ -21,12 +20,16 @@ class queue_store : public orphan {
   [[nodiscard]] void* first(context& attempt) const;
   [[nodiscard]] void* last(context& attempt) const;
 
+  [[nodiscard]] std::size_t size(context& attempt) const;
+
+  // Depends on the answer alone.
+  [[nodiscard]] bool holds_at_most(context& attempt, std::size_t limit) const;
+
   // These may throw half-way, so their callers hold a savepoint. pop() follows a first() that found an element.
   void push(context& attempt, void* element);
   void pop(context& attempt);
 
   const std::size_t capacity;
-  tally size;
   fixture<bool> closed;
 
  private:
@@ -35,12 +38,26 @@ class queue_store : public orphan {
     void* element = nullptr;  // Gone once the node is the head.
   };
 
+  // The counts may wrap around; only their differences matter.
+  struct front_end {
+    shared<node>* spent = nullptr;
+    std::size_t popped = 0;
+  };
+
+  struct back_end {
+    shared<node>* last = nullptr;
+    std::size_t pushed = 0;
+    std::size_t popped_at_least = 0;  // Lets most pushes find room without a look at the other end's cache line.
+  };
+
   class pushing;
   class popping;
 
+  [[nodiscard]] std::size_t own_growth(context& attempt) const;
+
   element_disposer dispose_element_;
-  fixture<shared<node>*> head_;
-  fixture<shared<node>*> tail_;
+  fixture<front_end> head_;
+  fixture<back_end> tail_;
 };
 
 }  // namespace estm::detail

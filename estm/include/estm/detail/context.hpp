@@ -224,10 +224,16 @@ class context {
   explicit context(group_state& group);
   static context& pin_another(group_state& group);
   static context& begin_specially(group_state& group, start_mode mode, std::source_location site);
+  static void make_way_if_crowded(group_state& group) noexcept;
+
+  static context*& last_context(const group_state& group) noexcept {
+    return this_thread.last_contexts[group.id % this_thread.last_contexts.size()];
+  }
+
   void adapt_to(start_mode mode, std::source_location site);
 
   [[gnu::always_inline]] static context& begin_plainly(group_state& group, start_mode mode) {
-    context*& last = this_thread.last_contexts[group.id % this_thread.last_contexts.size()];
+    context*& last = last_context(group);
     context* attempt = last;
     if (attempt == nullptr || attempt->group_ != &group || !attempt->try_pin(group)) [[unlikely]] {
       attempt = last = &pin_another(group);
@@ -370,6 +376,7 @@ class context {
   event_count escalations_;
 
   std::size_t revalidated_ = 0;
+  unsigned collections_ = 0;
   bool log_failed_ = false;
   bool published_ = false;
   hook_list hooks_;

@@ -8,6 +8,8 @@
 #include <estm/detail/draft_log.hpp>
 
 #include <concepts>
+#include <cstddef>
+#include <functional>
 #include <span>
 #include <utility>
 
@@ -91,6 +93,14 @@ struct drafts {
   template <storable T>
   static const T& committed(context& attempt, const shared<T>& object) {
     return storage<T>::value(base_of(attempt, handles::of(object)));
+  }
+
+  // How much the draft has added to a count in the object. A decrease wraps around.
+  template <storable T, std::invocable<const T&> Count = std::identity>
+  static std::size_t growth(context& attempt, const shared<T>& object, Count count = {}) noexcept {
+    const write* entry = entry_for(attempt, handles::of(object));
+    if (entry == nullptr) return 0;
+    return std::invoke(count, storage<T>::value(entry->copy)) - std::invoke(count, storage<T>::value(entry->base));
   }
 
   // The rest is for apply() and revert().

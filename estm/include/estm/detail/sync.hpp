@@ -8,11 +8,17 @@
 #else
 
 #include <atomic>
+#include <cstddef>
 
 namespace estm::detail {
 
 template <class T>
 using atomic = std::atomic<T>;
+
+std::size_t core_count() noexcept;
+
+// The core that the thread is running on, where the system says; otherwise zero.
+std::size_t current_core() noexcept;
 
 // One wait for another thread. It spins at first, then yields, then sleeps, so a preempted thread gets its core back.
 class backoff {

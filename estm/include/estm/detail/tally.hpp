@@ -125,8 +125,7 @@ class tally : public striped_sum<std::ptrdiff_t> {
   explicit tally(const group_state& group);
 
   [[nodiscard]] std::size_t total(context& attempt) const;
-  [[nodiscard]] bool is_at_most(context& attempt, std::size_t limit) const;
-  [[nodiscard]] bool is_zero(context& attempt) const { return is_at_most(attempt, 0); }
+  [[nodiscard]] bool is_zero(context& attempt) const;
 };
 
 }  // namespace estm::detail
