@@ -24,7 +24,7 @@ struct scaled_hash {
   std::size_t operator()(int key) const { return static_cast<std::size_t>(key) * factor; }
 };
 
-using int_set = estm::unordered_set<int, scaled_hash>;
+using scaled_set = estm::unordered_set<int, scaled_hash>;
 
 struct string_hash : std::hash<std::string_view> {
   using is_transparent = void;
@@ -52,7 +52,7 @@ TEST_CASE("a hash set grows and shrinks to nothing under any hash, in any order"
   const int stride = GENERATE(1, 37);
   const int count = factor == 0 ? 101 : test::effort(1600) + 1;  // Primes, so that every stride meets every key.
   CAPTURE(factor, stride);
-  int_set set(group(), 1, scaled_hash{factor});
+  scaled_set set(group(), 1, scaled_hash{factor});
   for (int done = 0; done != 2 * count;) {
     committed([&](transaction& tx) {
       for (const int stop = std::min(done + (count / 3), 2 * count); done != stop; ++done) {
@@ -69,7 +69,7 @@ TEST_CASE("a hash set grows and shrinks to nothing under any hash, in any order"
 
 TEST_CASE("the buckets partition the keys, and spread those of a weak hash") {
   const std::size_t factor = GENERATE(std::size_t{0}, std::size_t{1}, std::size_t{1024}, std::size_t{1} << 44U);
-  int_set set(group(), 1, scaled_hash{factor});
+  scaled_set set(group(), 1, scaled_hash{factor});
   committed([&](transaction& tx) { CHECK(check_buckets(set.ro(tx)) == 0); });
   test::fill(set, 100);
   committed([&](transaction& tx) {
@@ -85,7 +85,7 @@ TEST_CASE("the buckets partition the keys, and spread those of a weak hash") {
 }
 
 TEST_CASE("growth invalidates no iterator of a hash set, and a walk meets each old key once") {
-  int_set set{group()};
+  scaled_set set{group()};
   test::fill(set, 40);
   committed([&](transaction& tx) {
     test::numbers met;
@@ -101,7 +101,7 @@ TEST_CASE("growth invalidates no iterator of a hash set, and a walk meets each o
 }
 
 TEST_CASE("no insertion into a hash set copies more than a few nodes") {
-  int_set set{group()};
+  scaled_set set{group()};
   const auto copies = [] { return group().stats().slot_hits + group().stats().slot_misses; };
   std::uint64_t most = 0;
   for (int key = 0; key != test::effort(4000); ++key) {

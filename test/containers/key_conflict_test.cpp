@@ -255,11 +255,11 @@ TEMPLATE_TEST_CASE("threads that work on different keys never rerun a block", "[
     test::dice dice(static_cast<unsigned>(thread));
     model& own = keys.at(static_cast<std::size_t>(thread));
     for (int i = 0; i != blocks; ++i) {
-      const std::array numbers{dice.below(20), dice.below(20)};
+      const std::array integers{dice.below(20), dice.below(20)};
       own = estm::atomically(group(), [&](transaction& tx) {
         ++runs;
         model changed = own;
-        for (const int each : numbers) toggle(tx, set, changed, (count * each) + thread);
+        for (const int each : integers) toggle(tx, set, changed, (count * each) + thread);
         if (i % 16 == 0) std::this_thread::yield();  // So that blocks overlap on one core too.
         return changed;
       });

@@ -3,6 +3,7 @@
 #include <estm/estm.hpp>
 
 #include "support/catch.hpp"
+#include "support/datatypes.hpp"
 #include "support/engine.hpp"
 
 #include <algorithm>
@@ -21,11 +22,9 @@ namespace {
 using estm::protocol;
 using estm::transaction;
 
-using body = std::function<void(transaction&)>;
-
-void run(estm::transaction_group& group, const body& block) { estm::atomically(group, block); }
-
-constexpr std::array supported{protocol::multiversion, protocol::pessimistic, protocol::norec};
+using test::any_body;
+using test::run;
+using test::supported;
 
 template <std::size_t Size>
 using bytes = std::array<unsigned char, Size>;
@@ -260,7 +259,7 @@ TEST_CASE_METHOD(boosted, "irrevocably waits for an abstract lock, whose holder 
   set(holder, 0, 100);
   std::atomic<int> runs{0};
   std::thread insistent([&] {
-    estm::irrevocably(group, body([&](transaction& tx) {
+    estm::irrevocably(group, any_body([&](transaction& tx) {
                         ++runs;
                         set(tx, 0, get(tx, 0) + 1);
                       }));

@@ -3,6 +3,7 @@
 #include <estm/estm.hpp>
 
 #include "support/catch.hpp"
+#include "support/datatypes.hpp"
 #include "support/engine.hpp"
 
 #include <algorithm>
@@ -23,11 +24,9 @@ using estm::transaction;
 using test::refused;
 
 // Blocks of one type, which compile once.
-using body = std::function<void(transaction&)>;
-
-void run(estm::transaction_group& group, const body& block) { estm::atomically(group, block); }
-
-constexpr std::array supported{protocol::multiversion, protocol::pessimistic, protocol::norec};
+using test::any_body;
+using test::run;
+using test::supported;
 
 // Three integers. If `trace` is set, the callbacks write themselves into it.
 class cells final : estm::datatype<std::size_t, estm::commit_time, int> {
@@ -93,8 +92,8 @@ class cells final : estm::datatype<std::size_t, estm::commit_time, int> {
 struct world {
   explicit world(protocol chosen = protocol::multiversion) : group(chosen) {}
 
-  void run(const body& block) { ::run(group, block); }
-  void run_elsewhere(const body& block) {
+  void run(const any_body& block) { ::run(group, block); }
+  void run_elsewhere(const any_body& block) {
     std::thread([&] { run(block); }).join();
   }
 
@@ -159,7 +158,7 @@ TEST_CASE_METHOD(world, "an undone block restores its changes, and runs its own 
   run([&](transaction& tx) {
     data.set(tx, 0, 1);
     data.on_undo(tx, [&] { trace += "outer "; });
-    test::undone(group, body([&](transaction&) {
+    test::undone(group, any_body([&](transaction&) {
                    data.on_undo(tx, [&] { trace += "first "; });
                    run([&](transaction&) {
                      data.set(tx, 0, 2);
@@ -190,7 +189,7 @@ TEST_CASE_METHOD(world, "what an undone block saw is still checked") {
 TEST_CASE("a datatype and a var are seen at one snapshot") {
   for (const protocol chosen : {protocol::multiversion, protocol::norec}) {
     world w(chosen);
-    const auto start = [&](transaction& tx, int next, const body& first) {
+    const auto start = [&](transaction& tx, int next, const any_body& first) {
       tx.start();
       first(tx);
       w.run([&](transaction& other) {
@@ -266,10 +265,10 @@ TEST_CASE("datatypes and last participants work where commits have one order, an
        {protocol::multiversion, protocol::pessimistic, protocol::norec, protocol::bto, protocol::mvto, protocol::sgt}) {
     world w(chosen);
     int decisions = 0;
-    const body uses_cells = [&](transaction& tx) { w.data.set(tx, 0, w.data.get(tx, 0) + 1); };
-    const body uses_participant = [&](transaction& tx) { tx.commit_with([&] { return ++decisions != 0; }); };
+    const any_body uses_cells = [&](transaction& tx) { w.data.set(tx, 0, w.data.get(tx, 0) + 1); };
+    const any_body uses_participant = [&](transaction& tx) { tx.commit_with([&] { return ++decisions != 0; }); };
     const bool works = std::ranges::count(supported, chosen) != 0;
-    for (const body& block : {uses_cells, uses_participant}) {
+    for (const any_body& block : {uses_cells, uses_participant}) {
       CHECK(refused("protocol::", [&] { w.run(block); }) != works);
       CHECK(refused("protocol::", [&] { estm::irrevocably(w.group, block); }) != works);
       CHECK(refused("read_only", [&] { estm::read_only(w.group, block); }));
@@ -280,9 +279,9 @@ TEST_CASE("datatypes and last participants work where commits have one order, an
 }
 
 TEST_CASE_METHOD(world, "misuse of a datatype is refused") {
-  const body reads = [&](transaction& tx) { trace += std::to_string(data.get(tx, 0)); };
-  const body writes = [&](transaction& tx) { data.set(tx, 0, 1); };
-  const body gives_up = [&](transaction& tx) { data.give_up(tx); };
+  const any_body reads = [&](transaction& tx) { trace += std::to_string(data.get(tx, 0)); };
+  const any_body writes = [&](transaction& tx) { data.set(tx, 0, 1); };
+  const any_body gives_up = [&](transaction& tx) { data.give_up(tx); };
   transaction idle(group);
   CHECK(refused("not running", [&] { reads(idle); }));
   CHECK(refused("another transaction_group", [&] { ::run(estm::default_group(), reads); }));
@@ -298,7 +297,7 @@ TEST_CASE("a last participant's refusal or exception undoes the transaction, whi
     world w(chosen);
     estm::map<int, int> map(w.group);
     std::function<bool()> answer = [] { return false; };
-    const body block = [&](transaction& tx) {
+    const any_body block = [&](transaction& tx) {
       w.x.add(tx, 1);
       w.data.set(tx, 0, w.data.get(tx, 0) + 1);
       map.insert(tx, {static_cast<int>(w.trace.size()), 0});
@@ -363,7 +362,7 @@ TEST_CASE_METHOD(world, "a last participant can make its block retry") {
 
 TEST_CASE_METHOD(world, "a last participant goes with its block") {
   run([&](transaction& tx) {
-    test::undone(group, body([&](transaction&) { tx.commit_with([] { return false; }); }));
+    test::undone(group, any_body([&](transaction&) { tx.commit_with([] { return false; }); }));
     run([&](transaction&) { tx.commit_with([&] { return !(trace += "decide").empty(); }); });
     trace += "end ";
   });
@@ -380,7 +379,7 @@ TEST_CASE_METHOD(world, "a refusal in a hook is not mistaken for a refusal of th
 }
 
 TEST_CASE_METHOD(world, "misuse of a last participant is refused, and undoes the transaction") {
-  const auto deciding = [&](const body& action) {
+  const auto deciding = [&](const any_body& action) {
     return refused("last participant", [&] {
       run([&](transaction& tx) {
         x.set(tx, 1);
