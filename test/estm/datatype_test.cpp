@@ -23,7 +23,6 @@ using estm::protocol;
 using estm::transaction;
 using test::refused;
 
-// Blocks of one type, which compile once.
 using test::any_body;
 using test::run;
 using test::supported;
@@ -168,7 +167,7 @@ TEST_CASE_METHOD(world, "an undone block restores its changes, and runs its own 
                    data.set(tx, 0, 3);
                  }));
     run([&](transaction&) { data.set(tx, 2, data.get(tx, 0) + data.get(tx, 1) + 10); });
-    test::undone(group, body([&](transaction&) { data.set(tx, 2, 4); }));
+    test::undone(group, any_body([&](transaction&) { data.set(tx, 2, 4); }));
   });
   CHECK(trace == "second first ");
   CHECK(std::array{data.committed(0), data.committed(1), data.committed(2)} == std::array{1, 0, 11});
