@@ -1,7 +1,8 @@
 # Compiles and runs every ```cpp block of the manual. extract.cmake has the rules for authors.
 include(extract.cmake)
 
-file(GLOB pages CONFIGURE_DEPENDS "${estm_SOURCE_DIR}/README.md" "${estm_SOURCE_DIR}/docs/*.md")
+file(GLOB pages CONFIGURE_DEPENDS "${estm_SOURCE_DIR}/README.md" "${estm_SOURCE_DIR}/docs/*.md"
+     "${estm_SOURCE_DIR}/docs/reference/*.md")
 # The sample keeps the extraction itself under test.
 list(APPEND pages "${CMAKE_CURRENT_SOURCE_DIR}/sample.md")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${pages})
@@ -22,3 +23,6 @@ target_compile_options(docs_tests PRIVATE ${ESTM_TEST_OPTIMIZATION} -Wno-unused 
                                           -Werror=return-type)
 add_test(NAME docs COMMAND docs_tests)
 set_tests_properties(docs PROPERTIES TIMEOUT 120)
+
+add_test(NAME docs.conflict_tables COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/conflict_tables_test.sh"
+                                           "${estm_SOURCE_DIR}")

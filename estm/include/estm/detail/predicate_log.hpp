@@ -40,8 +40,8 @@ struct predicate_log {
 
   std::vector<watch> watches;
   arena records;
-  std::size_t next_review =
-      first_review;  // The number of watches at which their growth is next looked at; zero once it has been stopped.
+  // The number of watches at which their growth is next looked at; zero once it has been stopped.
+  std::size_t next_review = first_review;
 };
 
 }  // namespace estm::detail
