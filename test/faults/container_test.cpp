@@ -122,8 +122,9 @@ TEMPLATE_TEST_CASE("every container operation gives the strong guarantee", "", (
       faults += check_strong_guarantee(subject, {.tries_again = true, .lasting = true});
       faults += check_strong_guarantee(subject, {.written_first = true});
       changes = changes || changes_contents(subject);
-      if (name == "insert(range)" || name == "erase(range)" || name == "push_range")
-        check_strong_guarantee(subject, {.cold = true});
+      // A swap writes two slots, so it allocates only when the logs are new.
+      if (name == "insert(range)" || name == "erase(range)" || name == "push_range" || name.ends_with("swap"))
+        faults += check_strong_guarantee(subject, {.cold = true});
     }
     // Many reads neither allocate nor copy, so they have no step that can fail.
     CHECK((faults > 0 || !changes));
