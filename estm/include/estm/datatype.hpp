@@ -155,8 +155,8 @@ class datatype : public datatype_base {
         address, [&](detail::any_item& each) { return each.owner == self && static_cast<item&>(each).key_ == key; });
     if (found != nullptr) return static_cast<item&>(*found);
     // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): reading through a const object still needs its callbacks.
-    std::unique_ptr<detail::any_item> made(
-        static_cast<detail::any_item*>(new item(const_cast<datatype&>(*this), address, key)));
+    auto& owner = const_cast<datatype&>(*this);
+    std::unique_ptr<detail::any_item> made(static_cast<detail::any_item*>(new item(owner, address, key)));
     return static_cast<item&>(log.add(std::move(made)));
   }
 

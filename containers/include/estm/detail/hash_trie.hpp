@@ -143,7 +143,7 @@ class hash_trie {
     hash high_;
   };
 
-  class change;
+  class change;  // NOLINT(cppcoreguidelines-virtual-class-destructor): it is final.
   class path;
 
   static std::uint32_t slot_for(hash code, int depth) noexcept {

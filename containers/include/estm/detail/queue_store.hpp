@@ -50,8 +50,10 @@ class queue_store : public orphan {
     std::size_t popped_at_least = 0;  // Lets most pushes find room without a look at the other end's cache line.
   };
 
+  // NOLINTBEGIN(cppcoreguidelines-virtual-class-destructor): they are final.
   class pushing;
   class popping;
+  // NOLINTEND(cppcoreguidelines-virtual-class-destructor)
 
   [[nodiscard]] std::size_t own_growth(context& attempt) const;
 

@@ -92,9 +92,11 @@ class vector_body {
     }
   };
 
+  // NOLINTBEGIN(cppcoreguidelines-virtual-class-destructor): they are final.
   class appending;
   class replacing;
   class resizing;
+  // NOLINTEND(cppcoreguidelines-virtual-class-destructor)
 
   bool is_index_fixed(context& attempt, std::size_t index) const;
   [[nodiscard]] void* peek_slot(context& attempt, std::size_t index) const;
