@@ -144,7 +144,7 @@ class btree : public btree_shape<Kind, Compare, Capacity> {
   void erase(context& attempt, const place& at, void* element) {
     drafts::update(attempt);
     auto& operation = drafts::make<typename shape::change>(attempt, *this, element, false);
-    if (at.epoch == attempt.epoch() && at.index != 0 && at.leaf->count > btree_reshaping<node>::fewest) [[likely]] {
+    if (at.epoch == attempt.epoch() && at.index != 0 && at.leaf->count > btree_reshaping<node>::enough) [[likely]] {
       drafts::perform(attempt, operation, [&] { drafts::open(attempt, *at.leaf.handle).erase(at.index); });
     } else {
       drafts::perform(attempt, operation);

@@ -16,8 +16,12 @@ namespace estm::detail {
 template <class Node>
 class btree_reshaping {
  public:
-  // A quarter, not a half, so that an insertion and an erasure in turn do not split and merge each time.
+  // No node but the root has fewer entries.
   static constexpr std::uint32_t fewest = std::max(Node::capacity / 4, 2U);
+
+  // An erasure refills a node that it leaves with fewer, which keeps the tree dense. It is below a half, so that an
+  // insertion and an erasure in turn do not split and merge each time.
+  static constexpr std::uint32_t enough = std::max(Node::capacity * 3 / 8, fewest);
 
   template <std::invocable<const Node&> Choose>
   btree_reshaping(context& attempt, shared<Node>& root, Choose choose) : attempt_(&attempt) {
@@ -48,7 +52,7 @@ class btree_reshaping {
   void erase(std::uint32_t index) {
     edit_leaf().erase(index);
     if (index == 0) set_least_key();
-    for (std::size_t depth = leaf_; depth != 0 && contents(depth).count < fewest; --depth) {
+    for (std::size_t depth = leaf_; depth != 0 && contents(depth).count < enough; --depth) {
       refill_child(edit(depth - 1), path_[depth - 1].index);
     }
     if (leaf_ != 0 && contents(0).count == 1) {
@@ -83,7 +87,7 @@ class btree_reshaping {
     Node& right = drafts::open(*attempt_, *parent.child(second));
     right.keys[0] = parent.keys[second];
     const std::uint32_t total = left.count + right.count;
-    if (total > Node::capacity * 3 / 4) {
+    if (total > Node::capacity * 7 / 8) {
       left.balance_with(right, total / 2);
       parent.keys[second] = right.keys[0];
       return;
