@@ -5,8 +5,10 @@
 #include <cerrno>
 #include <charconv>
 #include <cmath>
+#include <cstdio>
 #include <cstdlib>
 #include <fstream>
+#include <memory>
 #include <sstream>
 #include <string_view>
 #include <system_error>
@@ -21,14 +23,16 @@ namespace {
 
 std::string contents_of(const std::string& path) {
   constexpr std::size_t most_bytes = std::size_t{1} << 28U;
-  std::ifstream in(path, std::ios::binary);
+  // Not an ifstream, since libc++ takes a failed read for the end of the file.
+  const auto close = [](std::FILE* file) { std::fclose(file); };
+  const std::unique_ptr<std::FILE, decltype(close)> in(std::fopen(path.c_str(), "rb"), close);
+  if (in == nullptr) fail_to("read", path);
   std::string bytes;
-  for (std::array<char, 4096> block{}; in;) {
-    in.read(block.data(), block.size());
-    bytes.append(block.data(), static_cast<std::size_t>(in.gcount()));
+  for (std::array<char, 4096> block{}; std::feof(in.get()) == 0;) {
+    bytes.append(block.data(), std::fread(block.data(), 1, block.size(), in.get()));
+    if (std::ferror(in.get()) != 0) fail_to("read", path);
     if (bytes.size() > most_bytes) throw std::runtime_error("'" + path + "' is larger than 256 MiB");
   }
-  if (!in.eof()) fail_to("read", path);
   return bytes;
 }
 
