@@ -24,7 +24,7 @@ struct hooked {
 
 }  // namespace
 
-TEST_CASE_METHOD(hooked, "hazard 16: hooks follow nested rollback, and run in order after the outer commit") {
+TEST_CASE_METHOD(hooked, "hooks follow nested rollback, and run in order after the outer commit") {
   estm::atomically(group, [&](transaction& tx) {
     hook(tx, 'A');
     test::undone(group, [&](transaction&) { estm::atomically(group, [&](transaction& inner) { hook(inner, 'B'); }); });
@@ -34,7 +34,7 @@ TEST_CASE_METHOD(hooked, "hazard 16: hooks follow nested rollback, and run in or
   CHECK(ran == "AbC");
 }
 
-TEST_CASE_METHOD(hooked, "hazard 17: a commit hook's exception leaves the commit and the other hooks alone") {
+TEST_CASE_METHOD(hooked, "a commit hook's exception leaves the commit and the other hooks alone") {
   const bool asks_for_rerun = GENERATE(false, true);
   const auto body = [&](transaction& tx) {
     ++x.openRW(tx);

@@ -158,7 +158,7 @@ TEST_CASE("commits to a thread's own var seldom write the clock") {
   CHECK(x.load() == 10'000);
 }
 
-TEST_CASE("hazard 5: no attempt, lost or not, sees a broken invariant") {
+TEST_CASE("no attempt, lost or not, sees a broken invariant") {
   estm::transaction_group group;
   var<long> a{group, 0};
   var<long> b{group, 0};

@@ -57,7 +57,7 @@ TEST_CASE_METHOD(mailbox, "the longest duration and the latest time do not overf
   second.join();
 }
 
-TEST_CASE_METHOD(mailbox, "hazard 18: a wait that was satisfied early does not shorten the next") {
+TEST_CASE_METHOD(mailbox, "a wait that was satisfied early does not shorten the next") {
   item.store(1);
   CHECK(estm::try_atomically_for(group, 10ms, take()) == 1);
   const auto start = std::chrono::steady_clock::now();
@@ -75,7 +75,7 @@ TEST_CASE_METHOD(mailbox, "a wait ends on time although it is woken again and ag
   noise.join();
 }
 
-TEST_CASE_METHOD(mailbox, "hazard 20: waits that ran out leave nothing behind") {
+TEST_CASE_METHOD(mailbox, "waits that ran out leave nothing behind") {
   for (int i = 0; i != 300; ++i) REQUIRE_FALSE(estm::try_atomically_for(group, 20us, take()));
   CHECK(estm::detail::state_of(group).sleepers.load() == 0);
   CHECK(group.stats().garbage_pending == 0);
@@ -111,7 +111,7 @@ TEST_CASE_METHOD(mailbox, "a stop request ends the sleep, and does not keep the 
   CHECK(estm::try_atomically(group, stopped.get_token(), take()) == 8);
 }
 
-TEST_CASE_METHOD(mailbox, "hazard 19: when a stop races a push, the item is returned or still there") {
+TEST_CASE_METHOD(mailbox, "when a stop races a push, the item is returned or still there") {
   for (int round = 0; round != 200; ++round) {
     std::stop_source source;
     std::optional<int> got;

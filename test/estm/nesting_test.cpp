@@ -61,7 +61,7 @@ class random_nesting {
 
 }  // namespace
 
-TEST_CASE("hazard 6: an exception of any type undoes the block, propagates and blocks nobody") {
+TEST_CASE("an exception of any type undoes the block, propagates and blocks nobody") {
   var<int> x{0};
   const auto failing = [&](transaction& tx) {
     x.set(tx, 1);

@@ -65,7 +65,7 @@ TEST_CASE_METHOD(contended, "a block with priority may nest, throw and retry") {
   }
 }
 
-TEST_CASE_METHOD(contended, "hazard 14: a long transaction finishes beside a thread that hammers one of its objects") {
+TEST_CASE_METHOD(contended, "a long transaction finishes beside a thread that hammers one of its objects") {
   std::deque<var<int>> all;
   for (int i = 0; i != 10'000; ++i) all.emplace_back(group, 0);
   std::atomic<int> hammered{0};
@@ -90,7 +90,7 @@ TEST_CASE_METHOD(contended, "hazard 14: a long transaction finishes beside a thr
   CHECK(all.front().load() == hammered + 3);
 }
 
-TEST_CASE_METHOD(contended, "hazard 15: each of eight threads keeps getting the one token") {
+TEST_CASE_METHOD(contended, "each of eight threads keeps getting the one token") {
   std::array<std::atomic<int>, 8> turns{};
   const auto all_served = [&] { return std::ranges::all_of(turns, [](const auto& each) { return each >= 20; }); };
   test::in_parallel(8, [&](int thread) {

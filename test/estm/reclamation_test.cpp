@@ -48,7 +48,7 @@ struct estm::tm_traits<handmade> {
   static constexpr bool is_composed = true;
 };
 
-TEST_CASE_METHOD(counting, "hazard 9: garbage stays bounded while a value is overwritten") {
+TEST_CASE_METHOD(counting, "garbage stays bounded while a value is overwritten") {
   var<tracked> x{group};
   long most = 0;
   for (int i = 0; i != 50'000; ++i) {
@@ -58,7 +58,7 @@ TEST_CASE_METHOD(counting, "hazard 9: garbage stays bounded while a value is ove
   CHECK(most < 200);
 }
 
-TEST_CASE_METHOD(counting, "hazard 10: a snapshot's reference outlives inner snapshots and other commits") {
+TEST_CASE_METHOD(counting, "a snapshot's reference outlives inner snapshots and other commits") {
   var<std::vector<tracked>> x{group, std::vector<tracked>{7}};
   estm::read_only(group, [&](transaction& tx) {
     const tracked& held = x.openRO(tx).front();
@@ -202,7 +202,7 @@ TEST_CASE_METHOD(counting, "a long chain of owners is freed without recursion") 
   CHECK(live() == 0);
 }
 
-TEST_CASE_METHOD(counting, "hazard 13: one transaction creates, then rewrites, then destroys 200,000 objects") {
+TEST_CASE_METHOD(counting, "one transaction creates, then rewrites, then destroys 200,000 objects") {
   std::vector<estm::shared<tracked>*> objects(200'000);
   estm::atomically(group, [&](transaction& tx) {
     for (auto*& each : objects) each = estm::shared<tracked>::construct(tx, 1);

@@ -41,7 +41,7 @@ int need(transaction& tx, const var<int>& x) {
 
 }  // namespace
 
-TEST_CASE_METHOD(waiting, "hazard 1: a change between the read and the retry is not missed") {
+TEST_CASE_METHOD(waiting, "a change between the read and the retry is not missed") {
   estm::atomically(group, [&](transaction& tx) {
     if (x.get(tx) != 0) return;
     ++attempts;
@@ -51,7 +51,7 @@ TEST_CASE_METHOD(waiting, "hazard 1: a change between the read and the retry is 
   CHECK(attempts == 1);
 }
 
-TEST_CASE_METHOD(waiting, "hazard 2: an object opened only for writing wakes the sleeper") {
+TEST_CASE_METHOD(waiting, "an object opened only for writing wakes the sleeper") {
   woken_by(x, [&](transaction& tx) {
     if (x.openRW(tx)++ == 0) throw estm::retry_exception{};
   });
@@ -59,7 +59,7 @@ TEST_CASE_METHOD(waiting, "hazard 2: an object opened only for writing wakes the
   CHECK(attempts == 2);
 }
 
-TEST_CASE_METHOD(waiting, "hazard 3: a change to what either alternative read wakes the sleeper") {
+TEST_CASE_METHOD(waiting, "a change to what either alternative read wakes the sleeper") {
   const bool left = GENERATE(true, false);
   int result = 0;
   woken_by(left ? x : y, [&](transaction& tx) {
@@ -68,7 +68,7 @@ TEST_CASE_METHOD(waiting, "hazard 3: a change to what either alternative read wa
   CHECK(result == (left ? 1 : -1));
 }
 
-TEST_CASE_METHOD(waiting, "hazard 4: an alternative that retries undoes its own writes and no others") {
+TEST_CASE_METHOD(waiting, "an alternative that retries undoes its own writes and no others") {
   var<int> z{group, 0};
   transaction tx(group);
   ATOMIC_BEGIN(tx) {
@@ -90,7 +90,7 @@ TEST_CASE_METHOD(waiting, "hazard 4: an alternative that retries undoes its own 
   CHECK(z.load() == 3);
 }
 
-TEST_CASE_METHOD(waiting, "hazard 7: a swallowed retry still waits, and commits nothing") {
+TEST_CASE_METHOD(waiting, "a swallowed retry still waits, and commits nothing") {
   const int how = GENERATE(0, 1, 2);
   woken_by(x, [&](transaction& tx) {
     try {
@@ -190,7 +190,7 @@ TEST_CASE_METHOD(waiting, "two threads take turns thousands of times") {
   CHECK(x.load() == 6000);
 }
 
-TEST_CASE_METHOD(waiting, "hazard 13: ten thousand alternatives may retry, and the first of them still wakes it") {
+TEST_CASE_METHOD(waiting, "ten thousand alternatives may retry, and the first of them still wakes it") {
   std::deque<var<int>> flags;
   for (int i = 0; i != 10'000; ++i) flags.emplace_back(group, 0);
   woken_by(flags.front(), [&](transaction& tx) {
