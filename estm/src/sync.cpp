@@ -76,8 +76,9 @@ bool wake_signal::wait_until(deadline until) noexcept {
     return fibers->lend_parker(
         [](parker& bed, void* how) noexcept { return (*static_cast<decltype(sleep)*>(how))(bed); }, &sleep);
   }
-  // About the cost of a sleep and a wake-up.
-  constexpr unsigned spins = 128;
+  // About the cost of a sleep and a wake-up. With less, two threads that take turns fall asleep on every turn, each
+  // while the other is waking. A timed wait may be a poll, and spins less.
+  const unsigned spins = until == never ? 1024 : 128;
   for (unsigned i = 0; i != spins; ++i) {
     if (state_.load(std::memory_order_acquire) == this) return true;  // Acquire: pairs with raise().
     relax(1);
