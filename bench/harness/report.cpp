@@ -22,7 +22,8 @@ void report::columns(const std::vector<std::string>& names) {
     const bool left = name.starts_with('<');
     const std::string title = name.substr(left ? 1 : 0);
     widths_.push_back(static_cast<int>(title.size()) * (left ? -1 : 1));
-    titles.push_back(title.substr(0, title.find_last_not_of(' ') + 1));
+    const std::size_t first = title.find_first_not_of(' ');
+    titles.push_back(title.substr(first, title.find_last_not_of(' ') + 1 - first));
   }
   row(titles);
 }
