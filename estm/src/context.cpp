@@ -185,13 +185,31 @@ void context::tidy_up(ending how) noexcept {
   untidy_ = false;
 }
 
+namespace {
+
+// Offers the core once, and again while an attempt lags, so that its thread's turn comes before more garbage is made.
+// An attempt that outlasts that is a long one, and is not waited for again.
+void yield_to_stragglers(group_state& group) noexcept {
+  constexpr int patience = 16;
+  static constinit thread_local stamp outlasted = 0;
+  stamp oldest = 0;
+  for (int offers = 0; offers != patience; ++offers) {
+    backoff::yield();
+    oldest = reclaimer(group, unpooled).horizon();
+    if (oldest == outlasted || oldest + (2 * tick) >= group.clock.now()) return;
+  }
+  outlasted = oldest;
+}
+
+}  // namespace
+
 // A thread that loses its core inside an attempt holds all garbage back until its next turn. So once a group has had
 // more attempts at a time than there are cores, its threads offer their cores here, between attempts. On coming back
 // each takes the context that belongs with its core, whose memory is still in the cache.
 void context::make_way_if_crowded(group_state& group) noexcept {
   context* each = group.contexts.load();
   if (each->number_ < core_count()) return;
-  backoff::yield();
+  yield_to_stragglers(group);
   for (const std::size_t core = current_core(); each->number_ > core;) each = each->next_;
   last_context(group) = each;
 }
