@@ -3,7 +3,7 @@
 // Stands in for the engine's sync.hpp and blocking.hpp. One thread runs at a time, so these are plain variables that
 // let the scheduler switch threads at each access. Memory orders are ignored: every run is sequentially consistent.
 
-#include <estm/detail/parking.hpp>
+#include <estm/detail/waiting/parking.hpp>
 
 #include <atomic>
 #include <cstddef>

@@ -3,7 +3,7 @@
 #include "schedule/heap.hpp"
 #include "schedule/strategy.hpp"
 
-#include <estm/detail/thread_state.hpp>
+#include <estm/detail/attempt/thread_state.hpp>
 
 #include <ucontext.h>
 

@@ -2,10 +2,10 @@
 
 #include <estm/atomically.hpp>
 #include <estm/concepts.hpp>
-#include <estm/detail/array_body.hpp>
-#include <estm/detail/container.hpp>
-#include <estm/detail/indexed_view.hpp>
-#include <estm/detail/sequence_view.hpp>
+#include <estm/detail/fronts/container.hpp>
+#include <estm/detail/sequence/array_body.hpp>
+#include <estm/detail/views/indexed_view.hpp>
+#include <estm/detail/views/sequence_view.hpp>
 #include <estm/macros.hpp>
 
 #include <cstddef>

@@ -2,9 +2,9 @@
 
 #include <estm/atomically.hpp>
 #include <estm/concepts.hpp>
-#include <estm/detail/list_store.hpp>
-#include <estm/detail/list_view.hpp>
-#include <estm/detail/sequence.hpp>
+#include <estm/detail/sequence/list_store.hpp>
+#include <estm/detail/sequence/sequence.hpp>
+#include <estm/detail/views/list_view.hpp>
 #include <estm/macros.hpp>
 
 #include <algorithm>

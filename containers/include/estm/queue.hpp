@@ -2,8 +2,8 @@
 
 #include <estm/atomically.hpp>
 #include <estm/concepts.hpp>
-#include <estm/detail/queue_front.hpp>
-#include <estm/detail/queue_store.hpp>
+#include <estm/detail/queue/queue_front.hpp>
+#include <estm/detail/queue/queue_store.hpp>
 #include <estm/macros.hpp>
 
 #include <cstddef>

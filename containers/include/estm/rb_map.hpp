@@ -1,8 +1,8 @@
 #pragma once
 
 #include <estm/concepts.hpp>
-#include <estm/detail/ordered.hpp>
-#include <estm/detail/rb_tree.hpp>
+#include <estm/detail/comparison/rb_tree.hpp>
+#include <estm/detail/fronts/ordered.hpp>
 
 #include <functional>
 

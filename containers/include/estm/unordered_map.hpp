@@ -1,7 +1,7 @@
 #pragma once
 
 #include <estm/concepts.hpp>
-#include <estm/detail/unordered.hpp>
+#include <estm/detail/hash/unordered.hpp>
 
 #include <functional>
 

@@ -2,9 +2,9 @@
 
 #include <estm/atomically.hpp>
 #include <estm/concepts.hpp>
-#include <estm/detail/sequence.hpp>
-#include <estm/detail/vector_store.hpp>
-#include <estm/detail/vector_view.hpp>
+#include <estm/detail/sequence/sequence.hpp>
+#include <estm/detail/sequence/vector_store.hpp>
+#include <estm/detail/views/vector_view.hpp>
 #include <estm/macros.hpp>
 
 #include <stdexcept>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <estm/concepts.hpp>
-#include <estm/detail/block.hpp>
+#include <estm/detail/attempt/block.hpp>
 #include <estm/transaction.hpp>
 #include <estm/transaction_group.hpp>
 

@@ -3,7 +3,7 @@
 // Transactional boosting: abstract locks and an undo log make a concurrent container transactional.
 
 #include <estm/datatype.hpp>
-#include <estm/detail/sync.hpp>
+#include <estm/detail/waiting/sync.hpp>
 
 #include <algorithm>
 #include <bit>

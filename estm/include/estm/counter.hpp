@@ -2,8 +2,8 @@
 
 #include <estm/atomically.hpp>
 #include <estm/concepts.hpp>
-#include <estm/detail/ownership.hpp>
-#include <estm/detail/tally.hpp>
+#include <estm/detail/meaning/tally.hpp>
+#include <estm/detail/memory/ownership.hpp>
 #include <estm/transaction.hpp>
 
 #include <concepts>

@@ -2,9 +2,9 @@
 
 // The interface through which a user's own type takes part in commits. docs/extending.md builds one step by step.
 
-#include <estm/detail/item_log.hpp>
-#include <estm/detail/orphanage.hpp>
-#include <estm/detail/ownership.hpp>
+#include <estm/detail/extensions/item_log.hpp>
+#include <estm/detail/memory/orphanage.hpp>
+#include <estm/detail/memory/ownership.hpp>
 #include <estm/transaction.hpp>
 #include <estm/version_lock.hpp>
 

@@ -2,8 +2,8 @@
 
 // Support for Boost.Fiber. Link estm::fiber; no other header includes this one.
 
-#include <estm/detail/parking.hpp>
-#include <estm/detail/thread_state.hpp>
+#include <estm/detail/attempt/thread_state.hpp>
+#include <estm/detail/waiting/parking.hpp>
 
 #include <boost/fiber/algo/round_robin.hpp>
 #include <boost/fiber/condition_variable.hpp>

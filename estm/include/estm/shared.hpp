@@ -1,10 +1,10 @@
 #pragma once
 
 #include <estm/concepts.hpp>
-#include <estm/detail/access.hpp>
-#include <estm/detail/building.hpp>
-#include <estm/detail/handle.hpp>
-#include <estm/detail/operand.hpp>
+#include <estm/detail/attempt/access.hpp>
+#include <estm/detail/meaning/condition.hpp>
+#include <estm/detail/object/building.hpp>
+#include <estm/detail/object/handle.hpp>
 #include <estm/transaction.hpp>
 
 #include <concepts>

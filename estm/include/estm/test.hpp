@@ -1,6 +1,6 @@
 #pragma once
 
-#include <estm/detail/operand.hpp>
+#include <estm/detail/meaning/condition.hpp>
 #include <estm/shared.hpp>
 #include <estm/transaction.hpp>
 #include <estm/var.hpp>

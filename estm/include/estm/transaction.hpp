@@ -1,6 +1,6 @@
 #pragma once
 
-#include <estm/detail/context.hpp>
+#include <estm/detail/attempt/context.hpp>
 #include <estm/exceptions.hpp>
 #include <estm/transaction_group.hpp>
 

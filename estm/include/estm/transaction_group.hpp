@@ -1,6 +1,6 @@
 #pragma once
 
-#include <estm/detail/group_state.hpp>
+#include <estm/detail/attempt/group_state.hpp>
 #include <estm/protocol.hpp>
 #include <estm/statistics.hpp>
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <estm/concepts.hpp>
-#include <estm/detail/block.hpp>
-#include <estm/detail/wait_limit.hpp>
+#include <estm/detail/attempt/block.hpp>
+#include <estm/detail/waiting/wait_limit.hpp>
 #include <estm/transaction_group.hpp>
 
 #include <chrono>

@@ -2,7 +2,7 @@
 
 #include <estm/atomically.hpp>
 #include <estm/concepts.hpp>
-#include <estm/detail/ownership.hpp>
+#include <estm/detail/memory/ownership.hpp>
 #include <estm/shared.hpp>
 #include <estm/transaction.hpp>
 

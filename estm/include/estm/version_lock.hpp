@@ -1,7 +1,7 @@
 #pragma once
 
-#include <estm/detail/clock.hpp>
-#include <estm/detail/sync.hpp>
+#include <estm/detail/object/clock.hpp>
+#include <estm/detail/waiting/sync.hpp>
 
 namespace estm {
 

@@ -4,7 +4,7 @@
 // commit wait for older readers before it writes in place. Here those readers have versions of their own, so the
 // commit publishes and passes the baton first, and waits for them only to give privatization.
 
-#include "../reclaimer.hpp"
+#include "../memory/reclaimer.hpp"
 #include "protocol_rules.hpp"
 
 namespace estm::detail {

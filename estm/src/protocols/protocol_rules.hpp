@@ -3,7 +3,7 @@
 // Where a protocol departs from the default one, which needs neither of these classes. All protocols share the store
 // of versions, the logs, nesting, waiting, the baton and reclamation.
 
-#include <estm/detail/context.hpp>
+#include <estm/detail/attempt/context.hpp>
 
 #include <concepts>
 #include <memory>

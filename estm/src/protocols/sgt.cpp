@@ -8,7 +8,7 @@
 //
 // A committed node gains no edge into it that matters, so it can go once no running attempt reaches it.
 
-#include "../blocking.hpp"
+#include "../waiting/blocking.hpp"
 #include "protocol_rules.hpp"
 #include "side_table.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <estm/detail/handle.hpp>
+#include <estm/detail/object/handle.hpp>
 
 #include <oneapi/tbb/concurrent_hash_map.h>
 

@@ -1,6 +1,6 @@
 #include "timestamp_order.hpp"
 
-#include "../reclaimer.hpp"
+#include "../memory/reclaimer.hpp"
 
 #include <algorithm>
 #include <cstddef>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <estm/detail/bound_iterator.hpp>
+#include <estm/detail/iterators/bound_iterator.hpp>
 #include <estm/transaction.hpp>
 
 namespace estm {

@@ -1,0 +1,160 @@
+#pragma once
+
+// What the fronts of all containers share.
+
+#include <estm/concepts.hpp>
+#include <estm/detail/attempt/access.hpp>
+#include <estm/detail/iterators/raw_iterator.hpp>
+#include <estm/detail/memory/ownership.hpp>
+#include <estm/read_iterator.hpp>
+#include <estm/shared.hpp>
+#include <estm/tx_wrapper.hpp>
+
+#include <cstddef>
+#include <limits>
+#include <utility>
+
+namespace estm::detail {
+
+// Frees an element for a structure that does not know its type.
+using element_disposer = void (*)(group_state&, void*) noexcept;
+
+template <storable T>
+void dispose_untyped(group_state& group, void* element) noexcept {
+  detail::dispose_element(group, static_cast<shared<T>*>(element));
+}
+
+inline void* check_not_end(void* element) {
+  if (element == nullptr) misuse("end() was dereferenced, incremented or erased; compare an iterator with end() first");
+  return element;
+}
+
+[[noreturn]] inline void fail_before_begin() {
+  misuse("begin() was decremented; compare an iterator with begin() first");
+}
+
+template <storable T>
+shared<T>& existing(void* element) {
+  if (element == nullptr) misuse("front, back, top or pop on an empty sequence; check empty() first");
+  return *static_cast<shared<T>*>(element);
+}
+
+[[noreturn]] inline void fail_foreign_iterator() {
+  misuse("the iterator's element is not in this container; take a new iterator from the container that holds it");
+}
+
+template <storable T, position Position>
+shared<T>* element_at(context& attempt, const Position& at) {
+  return static_cast<shared<T>*>(at.element(attempt));
+}
+
+// An element of a sequence. Sequences are scanned more than they are updated, so their elements are compact.
+template <storable T, class... Args>
+shared<T>* make_element(transaction& tx, Args&&... args) {
+  return create<T, layout::compact>(context_of(tx), [&] { return detail::build<T>(tx, std::forward<Args>(args)...); });
+}
+
+template <storable T, position Position, class... Args>
+void replace_element(transaction& tx, const Position& at, Args&&... args) {
+  context& attempt = context_of(tx, at.subject());
+  detail::replace(attempt, *element_at<T>(attempt, at),
+                  [&] { return detail::construct<T>(std::forward<Args>(args)...); });
+}
+
+// A container's structure behind one transactional pointer, so that a swap takes constant time and iterators follow
+// their elements.
+template <class Body>
+class swappable : public orphan {
+ public:
+  template <class... Args>
+  explicit swappable(group_state& group, Args&&... args) : orphan(group), body_(group) {
+    subject_ = body_.unshared() = new Body(group, std::forward<Args>(args)...);
+  }
+  ~swappable() override { delete body_.unshared(); }
+
+  static constexpr bool frees_promptly() { return true; }
+
+  [[nodiscard]] Body& body(context& attempt) const {
+    attempt.subject = subject_;
+    return *detail::read(attempt, *body_);
+  }
+
+  // A name goes with the contents through a swap, as iterators do.
+  [[nodiscard]] const void* subject() const noexcept { return subject_; }
+
+  void swap(context& attempt, swappable& other) {
+    all_or_nothing(attempt, [&] { std::swap(detail::open(attempt, *body_), detail::open(attempt, *other.body_)); });
+  }
+
+ private:
+  fixture<Body*> body_;
+  const void* subject_;
+};
+
+// The base of every container, which is `Self`.
+template <class Self, class ReadingView, class WritingView>
+class container : public composed_base {
+ public:
+  using size_type = std::size_t;
+  using difference_type = std::ptrdiff_t;
+
+  container() = default;
+  container(const container&) = delete;
+  container& operator=(const container&) = delete;
+  ~container() = default;
+
+  /// A view with the const members of the std:: container.
+  [[nodiscard]] ReadingView ro(transaction& tx) const noexcept { return {tx, self()}; }
+
+  /// A view with all the members of the std:: container.
+  [[nodiscard]] WritingView rw(transaction& tx) noexcept { return {tx, self()}; }
+
+  [[nodiscard]] auto cbegin(transaction& tx) const { return self().begin(tx); }
+  [[nodiscard]] auto cend(transaction& tx) const { return self().end(tx); }
+
+  [[nodiscard]] static constexpr size_type max_size() noexcept {
+    return std::numeric_limits<difference_type>::max() / cache_line;
+  }
+
+ protected:
+  [[nodiscard]] Self& self() noexcept { return static_cast<Self&>(*this); }
+  [[nodiscard]] const Self& self() const noexcept { return static_cast<const Self&>(*this); }
+};
+
+// The base of those that have erase.
+template <class Self, class ReadingView, class WritingView>
+class resizable_container : public container<Self, ReadingView, WritingView> {
+  using base = container<Self, ReadingView, WritingView>;
+  using base::self;
+
+ public:
+  using base::cbegin;
+  using base::cend;
+  using typename base::size_type;
+
+  /// Erases every element. Linear.
+  void clear(transaction& tx) { self().erase(tx, cbegin(tx), cend(tx)); }
+
+  /// The thesis's way to free the contents. It is clear(); the destructor needs no help.
+  void destroy(transaction& tx) { clear(tx); }
+
+ protected:
+  // erase_if for a container in which erasing an element moves no other.
+  template <class Predicate>
+  size_type erase_values_if(transaction& tx, Predicate unwanted) {
+    return all_or_nothing(context_of(tx), [&] {
+      size_type erased = 0;
+      for (auto it = cbegin(tx), last = cend(tx); it != last;) {
+        if (unwanted(it.deref(tx))) {
+          it = self().erase(tx, it);
+          ++erased;
+        } else {
+          it.preincrement(tx);
+        }
+      }
+      return erased;
+    });
+  }
+};
+
+}  // namespace estm::detail

@@ -1,0 +1,218 @@
+#pragma once
+
+// The front of the ordered sets and maps, over any of their indexes.
+
+#include <estm/atomically.hpp>
+#include <estm/detail/fronts/keyed.hpp>
+#include <estm/detail/views/keyed_view.hpp>
+#include <estm/macros.hpp>
+
+#include <concepts>
+#include <initializer_list>
+#include <iterator>
+#include <utility>
+
+namespace estm::detail {
+
+template <class Container>
+class ordered_ro : public keyed_ro<Container> {
+  using base = keyed_ro<Container>;
+
+ public:
+  using base::base;
+  using key_compare = typename Container::key_compare;
+  using value_compare = typename Container::value_compare;
+
+  template <lookup_key<Container> Key = typename base::key_type>
+  [[nodiscard]] typename base::const_iterator lower_bound(const Key& key) const {
+    return this->bind(this->target().lower_bound(this->tx(), key));
+  }
+
+  template <lookup_key<Container> Key = typename base::key_type>
+  [[nodiscard]] typename base::const_iterator upper_bound(const Key& key) const {
+    return this->bind(this->target().upper_bound(this->tx(), key));
+  }
+
+  [[nodiscard]] key_compare key_comp() const { return this->target().key_comp(this->tx()); }
+  [[nodiscard]] value_compare value_comp() const { return this->target().value_comp(this->tx()); }
+};
+
+template <class Container>
+class ordered_members : public keyed_rw<ordered_ro<Container>> {
+  using base = keyed_rw<ordered_ro<Container>>;
+
+ public:
+  using base::base;
+  using base::lower_bound;
+  using base::upper_bound;
+
+  template <lookup_key<Container> Key = typename base::key_type>
+  [[nodiscard]] typename base::iterator lower_bound(const Key& key) {
+    return this->bind(this->target().lower_bound(this->tx(), key));
+  }
+
+  template <lookup_key<Container> Key = typename base::key_type>
+  [[nodiscard]] typename base::iterator upper_bound(const Key& key) {
+    return this->bind(this->target().upper_bound(this->tx(), key));
+  }
+};
+
+template <class Container>
+using ordered_rw = assignable_view<ordered_members<Container>, ordered_ro<Container>>;
+
+template <class Compare>
+struct compare_by_key {
+  Compare less;
+
+  template <class Entry>
+  bool operator()(const Entry& a, const Entry& b) const {
+    return less(a.first, b.first);
+  }
+};
+
+template <entry_kind Kind, std::copy_constructible Compare, class IndexChoice>
+class ordered
+    : public keyed<ordered<Kind, Compare, IndexChoice>, Kind, typename IndexChoice::template type<Kind, Compare>,
+                   ordered_ro<ordered<Kind, Compare, IndexChoice>>, ordered_rw<ordered<Kind, Compare, IndexChoice>>>,
+      public mapped_names<Kind> {
+  using base = typename ordered::keyed;
+
+  // Without a transparent comparator, a key of another type is converted once, by the call.
+  template <class Key>
+  static constexpr bool is_probe = std::same_as<Key, typename Kind::key_type> || transparent<Compare>;
+
+ public:
+  using typename base::const_iterator;
+  using typename base::iterator;
+  using typename base::key_type;
+  using typename base::size_type;
+  using typename base::value_type;
+  using key_compare = Compare;
+  using value_compare = std::conditional_t<maps<Kind>, compare_by_key<Compare>, Compare>;
+
+  // Each constructor may take a group or a running transaction first.
+
+  ordered() : ordered(home()) {}
+  explicit ordered(const Compare& less) : ordered(home(), less) {}
+  ordered(home where, const Compare& less = Compare()) : base(where, less) {}  // NOLINT(google-explicit-constructor)
+
+  template <std::input_iterator It>
+  ordered(It first, It last, const Compare& less = Compare()) : ordered(home(), first, last, less) {}
+  template <std::input_iterator It>
+  ordered(home where, It first, It last, const Compare& less = Compare()) : ordered(where, less) {
+    where.run([&](transaction& tx) { this->insert(tx, first, last); });
+  }
+
+  ordered(std::initializer_list<value_type> values, const Compare& less = Compare()) : ordered(home(), values, less) {}
+  ordered(home where, std::initializer_list<value_type> values, const Compare& less = Compare())
+      : ordered(where, values.begin(), values.end(), less) {}
+
+  /// Copies what a view shows, in the view's transaction.
+  template <std::derived_from<ordered_ro<ordered>> View>
+  explicit ordered(const View& source)
+      : ordered(transaction_of(source), source.begin(), source.end(), source.key_comp()) {}
+
+  [[nodiscard]] key_compare key_comp(transaction& tx) const { return this->index(tx).compare(); }
+  [[nodiscard]] value_compare value_comp(transaction& tx) const { return value_compare{key_comp(tx)}; }
+
+  // Logarithmic. These open no element, and take any key that a transparent comparator does.
+
+  template <class Key = key_type>
+  [[nodiscard]] iterator lower_bound(transaction& tx, const Key& key) {
+    return lower(tx, probe(key));
+  }
+  template <class Key = key_type>
+  [[nodiscard]] const_iterator lower_bound(transaction& tx, const Key& key) const {
+    return lower(tx, probe(key));
+  }
+
+  template <class Key = key_type>
+  [[nodiscard]] iterator upper_bound(transaction& tx, const Key& key) {
+    return upper(tx, probe(key));
+  }
+  template <class Key = key_type>
+  [[nodiscard]] const_iterator upper_bound(transaction& tx, const Key& key) const {
+    return upper(tx, probe(key));
+  }
+
+  template <class Key = key_type>
+  [[nodiscard]] std::pair<iterator, iterator> equal_range(transaction& tx, const Key& key) {
+    return {lower_bound(tx, key), upper_bound(tx, key)};
+  }
+  template <class Key = key_type>
+  [[nodiscard]] std::pair<const_iterator, const_iterator> equal_range(transaction& tx, const Key& key) const {
+    return {lower_bound(tx, key), upper_bound(tx, key)};
+  }
+
+  using base::contains;
+  using base::count;
+  using base::find;
+
+  template <class Key>
+    requires transparent<Compare>
+  [[nodiscard]] iterator find(transaction& tx, const Key& key) {
+    return equivalent(tx, key);
+  }
+
+  template <class Key>
+    requires transparent<Compare>
+  [[nodiscard]] const_iterator find(transaction& tx, const Key& key) const {
+    return equivalent(tx, key);
+  }
+
+  template <class Key>
+    requires transparent<Compare>
+  [[nodiscard]] bool contains(transaction& tx, const Key& key) const {
+    return find(tx, key) != this->end(tx);
+  }
+
+  template <class Key>
+    requires transparent<Compare>
+  [[nodiscard]] size_type count(transaction& tx, const Key& key) const {
+    if constexpr (stands_for_key<Key, key_type, Compare>) return contains(tx, key) ? 1 : 0;
+    return static_cast<size_type>(std::distance(make_read(tx, lower(tx, key)), make_read(tx, upper(tx, key))));
+  }
+
+ private:
+  template <class Key>
+    requires is_probe<Key> || std::convertible_to<const Key&, key_type>
+  static decltype(auto) probe(const Key& key) {
+    if constexpr (is_probe<Key>) {
+      return key;
+    } else {
+      return detail::construct<key_type>(key);
+    }
+  }
+
+  template <class Key>
+  iterator lower(transaction& tx, const Key& key) const {
+    return iterator(this->index(tx).lower_bound(context_of(tx), key));
+  }
+
+  template <class Key>
+  iterator upper(transaction& tx, const Key& key) const {
+    return iterator(this->index(tx).upper_bound(context_of(tx), key));
+  }
+
+  template <class Key>
+  iterator equivalent(transaction& tx, const Key& key) const {
+    if constexpr (stands_for_key<Key, key_type, Compare>) return this->search(tx, key);
+    const auto& index = this->index(tx);
+    const iterator found = lower(tx, key);
+    const iterator none(index.end());
+    if (found == none) return none;
+    return index.compare()(key, key_of_element<Kind>(position_of(found).element(context_of(tx)))) ? none : found;
+  }
+};
+
+}  // namespace estm::detail
+
+template <class Kind, class Compare, class IndexChoice>
+struct estm::tx_wrapper<estm::detail::ordered<Kind, Compare, IndexChoice>>
+    : detail::container_wrapper<detail::ordered<Kind, Compare, IndexChoice>,
+                                detail::ordered_rw<detail::ordered<Kind, Compare, IndexChoice>>> {};
+
+template <class Kind, class Compare, class IndexChoice>
+struct estm::tx_wrapper<const estm::detail::ordered<Kind, Compare, IndexChoice>>
+    : detail::container_wrapper<const detail::ordered<Kind, Compare, IndexChoice>,
+                                detail::ordered_ro<detail::ordered<Kind, Compare, IndexChoice>>> {};

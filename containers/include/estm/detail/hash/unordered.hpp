@@ -1,0 +1,182 @@
+#pragma once
+
+// The front of unordered_map and unordered_set.
+
+#include <estm/atomically.hpp>
+#include <estm/detail/fronts/keyed.hpp>
+#include <estm/detail/hash/hash_index.hpp>
+#include <estm/detail/views/unordered_view.hpp>
+#include <estm/macros.hpp>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <concepts>
+#include <cstddef>
+#include <initializer_list>
+#include <iterator>
+#include <utility>
+
+namespace estm::detail {
+
+template <entry_kind Kind, std::copy_constructible Hash, std::copy_constructible Equal>
+class unordered : public keyed<unordered<Kind, Hash, Equal>, Kind, hash_index<Kind, Hash, Equal>,
+                               unordered_ro<unordered<Kind, Hash, Equal>>, unordered_rw<unordered<Kind, Hash, Equal>>>,
+                  public mapped_names<Kind> {
+  using base = typename unordered::keyed;
+  static constexpr bool is_transparent = transparent<Hash> && transparent<Equal>;
+
+ public:
+  using typename base::const_iterator;
+  using typename base::iterator;
+  using typename base::key_type;
+  using typename base::size_type;
+  using typename base::value_type;
+  using hasher = Hash;
+  using key_equal = Equal;
+
+  // Each constructor may take a group or a running transaction first.
+
+  unordered() : unordered(home()) {}
+  explicit unordered(size_type buckets, const Hash& hash = Hash(), const Equal& equal = Equal())
+      : unordered(home(), buckets, hash, equal) {}
+  // NOLINTNEXTLINE(google-explicit-constructor): lets an aggregate's member be given as `{group}`.
+  unordered(home where, size_type buckets = 1, const Hash& hash = Hash(), const Equal& equal = Equal())
+      : base(where, buckets, hash, equal) {}
+
+  template <std::input_iterator It>
+  unordered(It first, It last, size_type buckets = 1, const Hash& hash = Hash(), const Equal& equal = Equal())
+      : unordered(home(), first, last, buckets, hash, equal) {}
+  template <std::input_iterator It>
+  unordered(home where, It first, It last, size_type buckets = 1, const Hash& hash = Hash(),
+            const Equal& equal = Equal())
+      : unordered(where, buckets, hash, equal) {
+    where.run([&](transaction& tx) { this->insert(tx, first, last); });
+  }
+
+  unordered(std::initializer_list<value_type> values, size_type buckets = 1, const Hash& hash = Hash(),
+            const Equal& equal = Equal())
+      : unordered(home(), values, buckets, hash, equal) {}
+  unordered(home where, std::initializer_list<value_type> values, size_type buckets = 1, const Hash& hash = Hash(),
+            const Equal& equal = Equal())
+      : unordered(where, values.begin(), values.end(), buckets, hash, equal) {}
+
+  /// Copies what a view shows, in the view's transaction.
+  template <std::derived_from<unordered_ro<unordered>> View>
+  explicit unordered(const View& source)
+      : unordered(transaction_of(source), source.begin(), source.end(), 1, source.hash_function(), source.key_eq()) {}
+
+  [[nodiscard]] hasher hash_function(transaction& tx) const { return this->index(tx).hash_function(); }
+  [[nodiscard]] key_equal key_eq(transaction& tx) const { return this->index(tx).key_eq(); }
+
+  using base::begin;
+  using base::contains;
+  using base::count;
+  using base::end;
+  using base::find;
+
+  template <class Key>
+    requires is_transparent
+  [[nodiscard]] iterator find(transaction& tx, const Key& key) {
+    return this->search(tx, key);
+  }
+
+  template <class Key>
+    requires is_transparent
+  [[nodiscard]] const_iterator find(transaction& tx, const Key& key) const {
+    return this->search(tx, key);
+  }
+
+  template <class Key>
+    requires is_transparent
+  [[nodiscard]] bool contains(transaction& tx, const Key& key) const {
+    return find(tx, key) != end(tx);
+  }
+
+  template <class Key>
+    requires is_transparent
+  [[nodiscard]] size_type count(transaction& tx, const Key& key) const {
+    return contains(tx, key) ? 1 : 0;
+  }
+
+  template <class Key = key_type>
+  [[nodiscard]] std::pair<iterator, iterator> equal_range(transaction& tx, const Key& key) {
+    return range_of(tx, find(tx, key));
+  }
+
+  template <class Key = key_type>
+  [[nodiscard]] std::pair<const_iterator, const_iterator> equal_range(transaction& tx, const Key& key) const {
+    return range_of(tx, find(tx, key));
+  }
+
+  // The buckets below are equal ranges of hashes, which are in iteration order. They keep the promises of the std::
+  // interface, and have no bearing on speed. Their count depends on the size, so all of these conflict as size() does.
+
+  [[nodiscard]] static constexpr size_type max_bucket_count() noexcept { return size_type{1} << hash_trie::hash_bits; }
+
+  [[nodiscard]] size_type bucket_count(transaction& tx) const {
+    return std::bit_ceil(
+        std::max(buckets_for(tx, this->size(tx)), std::min(settings(tx).fewest_buckets, max_bucket_count())));
+  }
+
+  [[nodiscard]] size_type bucket(transaction& tx, const key_type& key) const {
+    return this->index(tx).code_of(key) / bucket_width(tx);
+  }
+
+  [[nodiscard]] size_type bucket_size(transaction& tx, size_type n) const {
+    return static_cast<size_type>(std::distance(make_read(tx, begin(tx, n)), make_read(tx, end(tx, n))));
+  }
+
+  [[nodiscard]] iterator begin(transaction& tx, size_type n) { return bucket_start(tx, n); }
+  [[nodiscard]] iterator end(transaction& tx, size_type n) { return bucket_start(tx, n + 1); }
+  [[nodiscard]] const_iterator begin(transaction& tx, size_type n) const { return bucket_start(tx, n); }
+  [[nodiscard]] const_iterator end(transaction& tx, size_type n) const { return bucket_start(tx, n + 1); }
+
+  [[nodiscard]] float load_factor(transaction& tx) const {
+    return static_cast<float>(this->size(tx)) / static_cast<float>(bucket_count(tx));
+  }
+  [[nodiscard]] float max_load_factor(transaction& tx) const { return settings(tx).max_load_factor; }
+
+  void max_load_factor(transaction& tx, float most) {
+    if (!(most > 0)) misuse("max_load_factor must be above zero");
+    this->index(tx).current_settings().openRW(tx).max_load_factor = most;
+  }
+
+  void rehash(transaction& tx, size_type buckets) {
+    this->index(tx).current_settings().openRW(tx).fewest_buckets = buckets;
+  }
+  void reserve(transaction& tx, size_type count) { rehash(tx, buckets_for(tx, count)); }
+
+ private:
+  const auto& settings(transaction& tx) const { return this->index(tx).current_settings().openRO(tx); }
+
+  size_type buckets_for(transaction& tx, size_type count) const {
+    const double needed = std::ceil(static_cast<double>(count) / static_cast<double>(max_load_factor(tx)));
+    return static_cast<size_type>(std::min(needed, static_cast<double>(max_bucket_count())));
+  }
+
+  size_type bucket_width(transaction& tx) const { return max_bucket_count() / bucket_count(tx); }
+
+  iterator bucket_start(transaction& tx, size_type n) const {
+    const auto& index = this->index(tx);
+    if (n >= bucket_count(tx)) return iterator(index.end());
+    return iterator(index.first_from(context_of(tx), static_cast<hash_trie::hash>(n * bucket_width(tx))));
+  }
+
+  template <transactional_iterator It>
+  std::pair<It, It> range_of(transaction& tx, It found) const {
+    return {found, const_iterator(found) == end(tx) ? found : It(found).preincrement(tx)};
+  }
+};
+
+}  // namespace estm::detail
+
+template <class Kind, class Hash, class Equal>
+struct estm::tx_wrapper<estm::detail::unordered<Kind, Hash, Equal>>
+    : detail::container_wrapper<detail::unordered<Kind, Hash, Equal>,
+                                detail::unordered_rw<detail::unordered<Kind, Hash, Equal>>> {};
+
+template <class Kind, class Hash, class Equal>
+struct estm::tx_wrapper<const estm::detail::unordered<Kind, Hash, Equal>>
+    : detail::container_wrapper<const detail::unordered<Kind, Hash, Equal>,
+                                detail::unordered_ro<detail::unordered<Kind, Hash, Equal>>> {};

@@ -1,0 +1,232 @@
+#pragma once
+
+#include <estm/concepts.hpp>
+#include <estm/detail/fronts/container.hpp>
+#include <estm/detail/iterators/raw_iterator.hpp>
+#include <estm/detail/memory/ownership.hpp>
+
+#include <concepts>
+#include <cstddef>
+#include <initializer_list>
+#include <iterator>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace estm::detail {
+
+// Keeps pointers to elements in order. It never creates or destroys an element, except at its own destruction.
+template <class S>
+concept sequence_store =
+    requires(S& store, context& attempt, typename S::position at, std::span<void* const> elements) {
+      { store.begin(attempt) } -> std::same_as<typename S::position>;
+      { store.end(attempt) } -> std::same_as<typename S::position>;
+      { store.first(attempt) } -> std::same_as<void*>;  // Null if there is none, as with last().
+      { store.last(attempt) } -> std::same_as<void*>;
+      { store.size(attempt) } -> std::same_as<std::size_t>;
+      { store.empty(attempt) } -> std::same_as<bool>;
+      { store.insert(attempt, at, elements) } -> std::same_as<typename S::position>;
+      { store.erase(attempt, at, at) } -> std::same_as<typename S::position>;
+      store.append(attempt, elements[0]);
+      store.swap(attempt, store);
+    };
+
+// The members that list and vector share. Each element is a shared<T> of its own, so it is never copied or moved
+// once it is in, and needs no assignment.
+template <class Self, storable T, sequence_store Store, class ReadingView, class WritingView>
+class sequence : public resizable_container<Self, ReadingView, WritingView> {
+ public:
+  using value_type = T;
+  using size_type = std::size_t;
+  using reference = T&;
+  using const_reference = const T&;
+  using iterator = raw_iterator<typename Store::position, T>;
+  using const_iterator = typename iterator::const_iterator;
+
+  // Each constructor may take a group or a running transaction first.
+
+  sequence() : sequence(home()) {}
+  sequence(home where) : store_(where.group()) {}  // NOLINT(google-explicit-constructor)
+
+  explicit sequence(size_type count) : sequence(home(), count) {}
+  sequence(home where, size_type count) : sequence(where) {
+    where.run([&](transaction& tx) { resize(tx, count); });
+  }
+
+  sequence(size_type count, const T& value) : sequence(home(), count, value) {}
+  sequence(home where, size_type count, const T& value) : sequence(where) {
+    where.run([&](transaction& tx) { assign(tx, count, value); });
+  }
+
+  template <std::input_iterator It>
+  sequence(It first, It last) : sequence(home(), first, last) {}
+  template <std::input_iterator It>
+  sequence(home where, It first, It last) : sequence(where) {
+    where.run([&](transaction& tx) { assign(tx, first, last); });
+  }
+
+  sequence(std::initializer_list<T> values) : sequence(home(), values) {}
+  sequence(home where, std::initializer_list<T> values) : sequence(where, values.begin(), values.end()) {}
+
+  /// Copies what a view shows, in the view's transaction.
+  template <std::derived_from<ReadingView> View>
+  explicit sequence(const View& source) : sequence(transaction_of(source), source.begin(), source.end()) {}
+
+  [[nodiscard]] iterator begin(transaction& tx) { return iterator(store().begin(context_of(tx))); }
+  [[nodiscard]] iterator end(transaction& tx) { return iterator(store().end(context_of(tx))); }
+  [[nodiscard]] const_iterator begin(transaction& tx) const { return iterator(store().begin(context_of(tx))); }
+  [[nodiscard]] const_iterator end(transaction& tx) const { return iterator(store().end(context_of(tx))); }
+
+  /// Constant time. Conflicts with every insertion and erasure.
+  [[nodiscard]] size_type size(transaction& tx) const { return store().size(context_of(tx)); }
+
+  /// Conflicts only with a commit that changes the answer.
+  [[nodiscard]] bool empty(transaction& tx) const { return store().empty(context_of(tx)); }
+
+  /// These open the element as an iterator of the same constness would. On an empty sequence they are a usage_error.
+  T& front(transaction& tx) { return detail::open(context_of(tx), existing<T>(store().first(context_of(tx)))); }
+  T& back(transaction& tx) { return detail::open(context_of(tx), existing<T>(store().last(context_of(tx)))); }
+  [[nodiscard]] const T& front(transaction& tx) const {
+    return detail::read(context_of(tx), existing<T>(store().first(context_of(tx))));
+  }
+  [[nodiscard]] const T& back(transaction& tx) const {
+    return detail::read(context_of(tx), existing<T>(store().last(context_of(tx))));
+  }
+
+  template <class... Args>
+    requires buildable_from<T, Args...>
+  iterator emplace(transaction& tx, const_iterator at, Args&&... args) {
+    context& attempt = context_of(tx);
+    return all_or_nothing(attempt, [&] {
+      void* const element = make_element<T>(tx, std::forward<Args>(args)...);
+      return link(tx, at, std::span(&element, 1));
+    });
+  }
+
+  template <class... Args>
+    requires buildable_from<T, Args...>
+  T& emplace_back(transaction& tx, Args&&... args) {
+    context& attempt = context_of(tx);
+    return all_or_nothing(attempt, [&]() -> T& {
+      shared<T>* made = make_element<T>(tx, std::forward<Args>(args)...);
+      store().append(attempt, made);
+      // A new element needs no opening, so the caller gets it mutable even if it is move-only.
+      return unshared_value(*made);
+    });
+  }
+
+  void push_back(transaction& tx, const T& value) { emplace_back(tx, value); }
+  void push_back(transaction& tx, T&& value) { emplace_back(tx, std::move(value)); }
+  void push_back(transaction& tx) { emplace_back(tx); }
+
+  iterator insert(transaction& tx, const_iterator at, const T& value) { return emplace(tx, at, value); }
+  iterator insert(transaction& tx, const_iterator at, T&& value) { return emplace(tx, at, std::move(value)); }
+
+  iterator insert(transaction& tx, const_iterator at, size_type count, const T& value) {
+    return all_or_nothing(context_of(tx), [&] { return link(tx, at, make_copies(tx, count, value)); });
+  }
+
+  template <std::input_iterator It>
+  iterator insert(transaction& tx, const_iterator at, It first, It last) {
+    return all_or_nothing(context_of(tx), [&] { return link(tx, at, make_from(tx, first, last)); });
+  }
+
+  iterator insert(transaction& tx, const_iterator at, std::initializer_list<T> values) {
+    return insert(tx, at, values.begin(), values.end());
+  }
+
+  /// Gives the element a new value without cloning the old one, which works for a move-only type too.
+  template <class... Args>
+    requires(!composed<T> && buildable_from<T, Args...>)
+  void replace(transaction& tx, const_iterator at, Args&&... args) {
+    replace_element<T>(tx, position_of(at), std::forward<Args>(args)...);
+  }
+
+  iterator erase(transaction& tx, const_iterator at) {
+    const_iterator next = at;
+    return erase(tx, at, next.preincrement(tx));
+  }
+
+  iterator erase(transaction& tx, const_iterator first, const_iterator last) {
+    context& attempt = context_of(tx);
+    return all_or_nothing(attempt, [&] {
+      for (auto it = first; it != last; it.preincrement(tx)) element_at<T>(attempt, position_of(it))->destroy(tx);
+      return iterator(store().erase(attempt, position_of(first), position_of(last)));
+    });
+  }
+
+  void pop_back(transaction& tx) {
+    existing<T>(store().last(context_of(tx)));
+    const_iterator last = end(tx);
+    erase(tx, const_iterator(last).predecrement(tx), last);
+  }
+
+  void assign(transaction& tx, size_type count, const T& value) {
+    all_or_nothing(context_of(tx), [&] { refill(tx, make_copies(tx, count, value)); });
+  }
+
+  template <std::input_iterator It>
+  void assign(transaction& tx, It first, It last) {
+    all_or_nothing(context_of(tx), [&] { refill(tx, make_from(tx, first, last)); });
+  }
+
+  void assign(transaction& tx, std::initializer_list<T> values) { assign(tx, values.begin(), values.end()); }
+
+  void resize(transaction& tx, size_type count) { resize_with(tx, count); }
+  void resize(transaction& tx, size_type count, const T& value) { resize_with(tx, count, value); }
+
+  /// Exchanges the contents in constant time. Iterators follow their elements.
+  void swap(transaction& tx, Self& other) { store().swap(context_of(tx), other.store()); }
+
+  /// The name under which the conflict profile reports this container.
+  void set_name(std::string name) { store().set_name(store().subject(), std::move(name)); }
+
+ protected:
+  using elements = std::vector<void*>;
+
+  [[nodiscard]] Store& store() const { return *store_; }
+
+ private:
+  // The elements are made before the sequence changes, since their source may be the sequence itself.
+  template <class... Args>
+  static elements make_copies(transaction& tx, size_type count, const Args&... args) {
+    if (count > sequence::max_size()) throw std::length_error("estm: more elements than max_size()");
+    elements made(count);
+    for (void*& each : made) each = make_element<T>(tx, args...);
+    return made;
+  }
+
+  template <std::input_iterator It>
+  static elements make_from(transaction& tx, It first, It last) {
+    elements made;
+    for (; first != last; ++first) made.push_back(make_element<T>(tx, *first));
+    return made;
+  }
+
+  iterator link(transaction& tx, const_iterator at, std::span<void* const> made) {
+    return iterator(store().insert(context_of(tx), position_of(at), made));
+  }
+
+  void refill(transaction& tx, const elements& made) {
+    this->clear(tx);
+    link(tx, end(tx), made);
+  }
+
+  template <class... Args>
+  void resize_with(transaction& tx, size_type count, const Args&... args) {
+    const size_type old = size(tx);
+    if (count > old) {
+      all_or_nothing(context_of(tx), [&] { link(tx, end(tx), make_copies(tx, count - old, args...)); });
+    } else {
+      erase(tx, std::prev(make_read(tx, end(tx)), static_cast<std::ptrdiff_t>(old - count)).base(), end(tx));
+    }
+  }
+
+  static Store* make_store(group_state& group) { return new Store(group, &dispose_untyped<T>); }
+
+  lazy_owner<Store, &make_store> store_;
+};
+
+}  // namespace estm::detail

@@ -1,0 +1,183 @@
+#pragma once
+
+// The members that the views of all sets and maps share.
+
+#include <estm/detail/fronts/entry_kind.hpp>
+#include <estm/detail/views/view.hpp>
+
+#include <concepts>
+#include <cstddef>
+#include <initializer_list>
+#include <iterator>
+#include <utility>
+
+namespace estm::detail {
+
+// Gives maps, and not sets, the name mapped_type.
+template <entry_kind Kind>
+struct mapped_names {};
+
+template <maps Kind>
+struct mapped_names<Kind> {
+  using mapped_type = typename Kind::mapped_type;
+};
+
+// A key of the container, or anything else that its transparent functions accept.
+template <class Key, class Container>
+concept lookup_key = requires(const Container& container, transaction& tx, const Key& key) { container.find(tx, key); };
+
+template <class Container>
+class keyed_ro : public reading_view<Container>, public mapped_names<typename Container::kind> {
+  using base = reading_view<Container>;
+
+ public:
+  using base::base;
+  using key_type = typename Container::key_type;
+
+  template <lookup_key<Container> Key = key_type>
+  [[nodiscard]] typename base::const_iterator find(const Key& key) const {
+    return this->bind(this->target().find(this->tx(), key));
+  }
+
+  template <lookup_key<Container> Key = key_type>
+  [[nodiscard]] bool contains(const Key& key) const {
+    return this->target().contains(this->tx(), key);
+  }
+
+  template <lookup_key<Container> Key = key_type>
+  [[nodiscard]] std::size_t count(const Key& key) const {
+    return this->target().count(this->tx(), key);
+  }
+
+  template <lookup_key<Container> Key = key_type>
+  [[nodiscard]] auto equal_range(const Key& key) const {
+    return this->bind(this->target().equal_range(this->tx(), key));
+  }
+
+  [[nodiscard]] decltype(auto) at(const key_type& key) const
+    requires maps<typename Container::kind>
+  {
+    return detail::wrap(this->tx(), this->target().at(this->tx(), key));
+  }
+};
+
+template <class ReadingView>
+class keyed_rw : public writing_view_of<ReadingView> {
+  using base = writing_view_of<ReadingView>;
+  static constexpr bool is_map = maps<typename base::container_type::kind>;
+
+ protected:
+  using base::bind;
+  using base::target;
+  using base::tx;
+
+ public:
+  using typename base::const_iterator;
+  using typename base::container_type;
+  using typename base::iterator;
+  using typename base::key_type;
+  using typename base::value_type;
+
+  using base::at;
+  using base::base;
+  using base::equal_range;
+  using base::erase;
+  using base::find;
+
+  template <lookup_key<container_type> Key = key_type>
+  [[nodiscard]] iterator find(const Key& key) {
+    return bind(target().find(tx(), key));
+  }
+
+  template <lookup_key<container_type> Key = key_type>
+  [[nodiscard]] auto equal_range(const Key& key) {
+    return bind(target().equal_range(tx(), key));
+  }
+
+  std::pair<iterator, bool> insert(const value_type& value) { return bind(target().insert(tx(), value)); }
+  std::pair<iterator, bool> insert(value_type&& value) { return bind(target().insert(tx(), std::move(value))); }
+  void insert(std::initializer_list<value_type> values) { target().insert(tx(), values); }
+
+  template <class Pair>
+    requires is_map && buildable_from<value_type, Pair>
+  std::pair<iterator, bool> insert(Pair&& value) {
+    return emplace(std::forward<Pair>(value));
+  }
+
+  template <class Value = value_type>
+    requires buildable_from<value_type, Value>
+  iterator insert(const_iterator /*hint*/, Value&& value) {
+    return insert(std::forward<Value>(value)).first;
+  }
+
+  template <std::input_iterator It>
+  void insert(It first, It last) {
+    target().insert(tx(), first, last);
+  }
+
+  template <class... Args>
+    requires buildable_from<value_type, Args...>
+  std::pair<iterator, bool> emplace(Args&&... args) {
+    return bind(target().emplace(tx(), std::forward<Args>(args)...));
+  }
+
+  template <class... Args>
+    requires buildable_from<value_type, Args...>
+  iterator emplace_hint(const_iterator /*hint*/, Args&&... args) {
+    return emplace(std::forward<Args>(args)...).first;
+  }
+
+  std::size_t erase(const key_type& key) { return target().erase(tx(), key); }
+
+  template <writing_view Other>
+  void merge(const Other& from) {
+    target().merge(tx(), container_of(from));
+  }
+
+  decltype(auto) at(const key_type& key)
+    requires is_map
+  {
+    return detail::wrap(tx(), target().at(tx(), key));
+  }
+
+  decltype(auto) operator[](const key_type& key)
+    requires is_map
+  {
+    return open_mapped(try_emplace(key).first);
+  }
+
+  decltype(auto) operator[](key_type&& key)
+    requires is_map
+  {
+    return open_mapped(try_emplace(std::move(key)).first);
+  }
+
+  template <std::convertible_to<key_type> Key = key_type, class... Args>
+    requires is_map
+  std::pair<iterator, bool> try_emplace(Key&& key, Args&&... args) {
+    return bind(target().try_emplace(tx(), std::forward<Key>(key), std::forward<Args>(args)...));
+  }
+
+  template <std::convertible_to<key_type> Key = key_type, class... Args>
+    requires is_map
+  iterator try_emplace(const_iterator /*hint*/, Key&& key, Args&&... args) {
+    return try_emplace(std::forward<Key>(key), std::forward<Args>(args)...).first;
+  }
+
+  template <std::convertible_to<key_type> Key = key_type, class Value>
+    requires is_map
+  std::pair<iterator, bool> insert_or_assign(Key&& key, Value&& value) {
+    return bind(target().insert_or_assign(tx(), std::forward<Key>(key), std::forward<Value>(value)));
+  }
+
+  template <std::convertible_to<key_type> Key = key_type, class Value>
+    requires is_map
+  iterator insert_or_assign(const_iterator /*hint*/, Key&& key, Value&& value) {
+    return insert_or_assign(std::forward<Key>(key), std::forward<Value>(value)).first;
+  }
+
+ private:
+  decltype(auto) open_mapped(const iterator& at) const { return detail::wrap(tx(), at.base().deref(tx()).second); }
+};
+
+}  // namespace estm::detail

@@ -1,0 +1,38 @@
+#include <estm/detail/sequence/list_store.hpp>
+
+#include <iterator>
+
+namespace estm::detail {
+
+list_store::position list_store::insert(context& attempt, position at, std::span<void* const> elements) {
+  if (!elements.empty()) size_.add(use(attempt), std::ssize(elements));
+  return ring_.insert(attempt, at, elements);
+}
+
+list_store::position list_store::erase(context& attempt, position first, position last) {
+  const std::size_t count = node_ring::erase(use(attempt), first, last);
+  if (count != 0) size_.add(attempt, -static_cast<std::ptrdiff_t>(count));
+  return last;
+}
+
+void list_store::splice(context& attempt, position at, list_store& from, position first, position last,
+                        std::size_t count) {
+  node_ring::splice(use(attempt), at, first, last);
+  if (&from == this || count == 0) return;
+  from.size_.add(attempt, -static_cast<std::ptrdiff_t>(count));
+  size_.add(attempt, static_cast<std::ptrdiff_t>(count));
+}
+
+void list_store::swap(context& attempt, list_store& other) {
+  if (&other == this) return;
+  all_or_nothing(attempt, [&] {
+    const position mine = begin(attempt);
+    const position theirs = other.begin(attempt);
+    const std::size_t my_size = size(attempt);
+    const position after_mine = theirs == other.end(attempt) ? end(attempt) : theirs;
+    splice(attempt, end(attempt), other, theirs, other.end(attempt), other.size(attempt));
+    if (my_size != 0) other.splice(attempt, other.end(attempt), *this, mine, after_mine, my_size);
+  });
+}
+
+}  // namespace estm::detail

@@ -1,0 +1,228 @@
+#include <estm/detail/sequence/vector_store.hpp>
+
+#include <estm/detail/meaning/predicates.hpp>
+
+#include <algorithm>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+
+namespace estm::detail {
+
+vector_body::vector_body(group_state& group, element_disposer dispose_element)
+    : group_(&group), dispose_element_(dispose_element), directory_(group), size_(group), order_(group) {}
+
+vector_body::~vector_body() {
+  const directory& piles = directory_.unshared();
+  for (std::size_t index = 0; index < piles.capacity(); index += chunk_size) {
+    for (void* element : newest(piles.chunk_of(index))) {
+      if (element != nullptr) dispose_element_(*group_, element);
+    }
+    dispose(&piles.chunk_of(index));
+  }
+}
+
+class vector_body::appending final : public deferred {
+ public:
+  appending(vector_body& body, void* element) noexcept : body_(&body), element_(element) {}
+
+  void apply(context& attempt) override {
+    body_->rewrite(attempt, drafts::read(attempt, *body_->size_), 0, {&element_, 1});
+  }
+  void revert(context& attempt) override { body_->rewrite(attempt, drafts::read(attempt, *body_->size_) - 1, 1, {}); }
+
+ private:
+  vector_body* body_;
+  void* element_;
+};
+
+class vector_body::replacing final : public deferred {
+ public:
+  replacing(vector_body& body, std::size_t at, std::span<void*> removed, std::span<void*> inserted) noexcept
+      : body_(&body), at_(at), removed_(removed), inserted_(inserted) {}
+
+  void apply(context& attempt) override { body_->rewrite(attempt, at_, removed_.size(), inserted_); }
+  void revert(context& attempt) override { body_->rewrite(attempt, at_, inserted_.size(), removed_); }
+
+ private:
+  vector_body* body_;
+  std::size_t at_;
+  std::span<void*> removed_;
+  std::span<void*> inserted_;
+};
+
+// Changes the capacity: up to a count, or with none down to what is needed.
+class vector_body::resizing final : public deferred {
+ public:
+  resizing(vector_body& body, std::size_t count) noexcept : body_(&body), count_(count) {}
+
+  void apply(context& attempt) override {
+    before_ = drafts::read(attempt, *body_->directory_).capacity();
+    count_ != 0 ? body_->grow(attempt, count_) : body_->shrink(attempt);
+  }
+
+  void revert(context& attempt) override { body_->grow(attempt, before_); }
+
+ private:
+  vector_body* body_;
+  std::size_t count_;
+  std::size_t before_ = 0;
+};
+
+// The index of an element that the attempt has appended depends on the committed size. Returns false if learning that
+// moved the snapshot.
+bool vector_body::is_index_fixed(context& attempt, std::size_t index) const {
+  if (drafts::entry_for(attempt, handles::of(*size_)) == nullptr) return true;
+  const std::uint64_t epoch = attempt.epoch();
+  if (index >= storage<std::size_t>::value(drafts::entry_for(attempt, handles::of(*size_))->base)) {
+    std::ignore = read_committed(attempt, *size_);
+  }
+  return epoch == attempt.epoch();
+}
+
+std::span<void* const> vector_body::run_from(context& attempt, std::size_t index) const {
+  if (!drafts::is_blank(attempt)) return {};
+  std::ignore = read(attempt, *order_);
+  const directory* piles = drafts::peek(attempt, *directory_);
+  if (piles == nullptr || index >= piles->capacity()) return {};
+  const chunk* pointers = drafts::peek(attempt, piles->chunk_of(index));
+  if (pointers == nullptr) return {};
+
+  // Each link on the way to an element is asked for a chunk before the next one is followed.
+  if (index + (3 * chunk_size) < piles->capacity()) {
+    __builtin_prefetch(&piles->chunk_of(index + (3 * chunk_size)));
+    const auto* later =
+        std::bit_cast<const std::byte*>(handles::of(piles->chunk_of(index + (2 * chunk_size))).load().get());
+    for (std::size_t offset = 0; offset <= sizeof(chunk); offset += cache_line) __builtin_prefetch(later + offset);
+    for (const void* element : newest(piles->chunk_of(index + chunk_size))) __builtin_prefetch(element);
+  }
+  return std::span(*pointers).subspan(index % chunk_size);
+}
+
+std::size_t vector_body::capacity(context& attempt) const {
+  std::ignore = read_committed(attempt, *directory_);
+  std::ignore = size(attempt);
+  return drafts::read(attempt, *directory_).capacity();
+}
+
+bool vector_body::empty(context& attempt) const {
+  drafts::update(attempt);
+  const std::size_t added = drafts::growth(attempt, *size_);
+  return test(attempt, [this, added](observer& committed) { return committed.now(*size_) + added == 0; });
+}
+
+void* vector_body::peek_slot(context& attempt, std::size_t index) const {
+  return drafts::read(attempt, drafts::read(attempt, *directory_).chunk_of(index))[index % chunk_size];
+}
+
+void*& vector_body::slot(context& attempt, std::size_t index) {
+  return drafts::open(attempt, drafts::read(attempt, *directory_).chunk_of(index))[index % chunk_size];
+}
+
+void vector_body::grow(context& attempt, std::size_t count) {
+  if (count <= drafts::read(attempt, *directory_).capacity()) return;
+  directory& grown = drafts::open(attempt, *directory_);
+  const std::size_t first_new = grown.piles.size();
+  // All the piles first, and with their pointers unset, so that an absurd count fails before any page is touched.
+  while (grown.capacity() < count) {
+    grown.piles.push_back(std::shared_ptr<shared<chunk>*[]>(new shared<chunk>*[std::size_t{1} << grown.piles.size()]));
+  }
+  for (std::size_t pile = first_new; pile != grown.piles.size(); ++pile) {
+    for (shared<chunk>*& each : std::span(grown.piles[pile].get(), std::size_t{1} << pile)) {
+      each = drafts::create<chunk>(attempt, [] { return chunk{}; });
+    }
+  }
+}
+
+void vector_body::shrink(context& attempt) {
+  const directory& before = drafts::read(attempt, *directory_);
+  std::size_t needed = 0;
+  while (directory::capacity_of(needed) < drafts::read(attempt, *size_)) ++needed;
+  if (needed == before.piles.size()) return;
+  drafts::open(attempt, *size_);  // So that the commit notices an append to a chunk that looked spare.
+  for (std::size_t index = directory::capacity_of(needed); index < before.capacity(); index += chunk_size) {
+    drafts::destroy(attempt, before.chunk_of(index));
+  }
+  drafts::open(attempt, *directory_).piles.resize(needed);
+}
+
+void vector_body::rewrite(context& attempt, std::size_t at, std::size_t removed, std::span<void* const> inserted) {
+  std::size_t& count = drafts::open(attempt, *size_);
+  const std::size_t tail = count - at - removed;
+  const std::size_t from = at + removed;
+  const std::size_t to = at + inserted.size();
+  grow(attempt, to + tail);
+  for (std::size_t moved = 0; moved != tail && to != from; ++moved) {
+    const std::size_t offset = to < from ? moved : tail - 1 - moved;
+    void* const element = peek_slot(attempt, from + offset);
+    slot(attempt, to + offset) = element;
+  }
+  for (void* element : inserted) slot(attempt, at++) = element;
+  for (std::size_t index = to + tail; index < count; ++index) slot(attempt, index) = nullptr;
+  count = to + tail;
+}
+
+void vector_body::reserve(context& attempt, std::size_t count) {
+  if (count != 0) drafts::perform(attempt, drafts::make<resizing>(attempt, *this, count));
+}
+
+void vector_body::shrink_to_fit(context& attempt) {
+  drafts::perform(attempt, drafts::make<resizing>(attempt, *this, std::size_t{0}));
+}
+
+void vector_body::append(context& attempt, void* element) {
+  drafts::defer(attempt, drafts::make<appending>(attempt, *this, element));
+}
+
+void vector_body::replace(context& attempt, std::size_t first, std::size_t last, std::span<void* const> elements) {
+  if (first == last && elements.empty()) return;
+  if (last != size(attempt)) open(attempt, *order_);
+  drafts::update(attempt);
+  const std::span<void*> removed = drafts::make_pointers(attempt, last - first);
+  for (std::size_t i = 0; i != removed.size(); ++i) removed[i] = peek_slot(attempt, first + i);
+  const std::span<void*> inserted = drafts::make_pointers(attempt, elements.size());
+  std::ranges::copy(elements, inserted.begin());
+  drafts::perform(attempt, drafts::make<replacing>(attempt, *this, first, removed, inserted));
+}
+
+void vector_body::insert(context& attempt, std::size_t at, std::span<void* const> elements) {
+  replace(attempt, at, at, elements);
+}
+
+void vector_body::erase(context& attempt, std::size_t first, std::size_t last) { replace(attempt, first, last, {}); }
+
+void vector_body::erase(context& attempt, std::span<const std::size_t> indices) {
+  if (indices.empty()) return;
+  open(attempt, *order_);
+  const std::size_t first = indices.front();
+  const std::size_t count = size(attempt);
+  std::vector<void*> kept;
+  for (std::size_t index = first; index != count; ++index) {
+    if (!indices.empty() && indices.front() == index) {
+      indices = indices.subspan(1);
+    } else {
+      kept.push_back(peek_slot(attempt, index));
+    }
+  }
+  replace(attempt, first, count, kept);
+}
+
+std::size_t vector_store::index_of(context& attempt, position at) const {
+  const auto index = static_cast<std::size_t>(at.index());
+  if (at.subject() != &body(attempt) || index > size(attempt)) {
+    misuse("the iterator is not a position in this vector; take a new one from it");
+  }
+  return index;
+}
+
+vector_store::position vector_store::insert(context& attempt, position at, std::span<void* const> elements) {
+  body(attempt).insert(attempt, index_of(attempt, at), elements);
+  return at;
+}
+
+vector_store::position vector_store::erase(context& attempt, position first, position last) {
+  body(attempt).erase(attempt, index_of(attempt, first), index_of(attempt, last));
+  return first;
+}
+
+}  // namespace estm::detail

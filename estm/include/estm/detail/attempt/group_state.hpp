@@ -1,0 +1,44 @@
+#pragma once
+
+#include <estm/detail/memory/orphanage.hpp>
+#include <estm/detail/object/clock.hpp>
+#include <estm/detail/object/handle.hpp>
+#include <estm/detail/waiting/baton.hpp>
+#include <estm/detail/waiting/sync.hpp>
+#include <estm/protocol.hpp>
+
+#include <atomic>
+#include <cstddef>
+
+namespace estm::detail {
+
+class conflict_profile;
+class context;
+class protocol_rules;
+
+// What the transactions of a group share. It is never freed, only handed to a later group, so that the pointers which
+// threads keep to its contexts cannot dangle. Parts that change at different times have cache lines of their own.
+struct group_state {
+  constexpr explicit group_state(group_id first_id) noexcept : id(first_id) {}
+
+  alignas(cache_line) group_id id;
+  // Set when attempts cannot begin the quick way. Relaxed: it is set before the group is shared, or else only asks for
+  // profiling, which may start a little late.
+  std::atomic<bool> special{false};
+  protocol chosen = protocol::multiversion;
+  protocol_rules* rules = nullptr;
+  std::atomic<conflict_profile*> profile{nullptr};  // Made on first use.
+  atomic<context*> contexts{nullptr};               // Grows to the most transactions that ever ran at once.
+  group_state* next_unused = nullptr;
+
+  alignas(cache_line) version_clock clock;
+  alignas(cache_line) baton writer;
+  alignas(cache_line) atomic<std::size_t> sleepers{0};
+  atomic<std::size_t> starving{0};  // The sleepers that want the baton along with their next wake-up.
+  alignas(cache_line) orphanage orphans;
+};
+
+// Constant-initialized and never destroyed, so it works before and after main.
+extern constinit group_state default_state;
+
+}  // namespace estm::detail

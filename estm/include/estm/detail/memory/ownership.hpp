@@ -1,0 +1,127 @@
+#pragma once
+
+// What makes a container or var an ordinary object, with a constructor and a destructor that need no transaction.
+
+#include <estm/concepts.hpp>
+#include <estm/detail/attempt/access.hpp>
+#include <estm/detail/attempt/block.hpp>
+#include <estm/detail/memory/orphanage.hpp>
+#include <estm/shared.hpp>
+#include <estm/transaction.hpp>
+#include <estm/transaction_group.hpp>
+
+#include <concepts>
+#include <memory>
+#include <utility>
+
+namespace estm::detail {
+
+// Where a container or var is made: in a group, or in a running transaction. With neither named, that is the
+// transaction building the composed object that it is part of, or else the default group.
+class home {
+ public:
+  home() : tx_(this_thread.builder), group_(tx_ != nullptr ? &context_of(*tx_).group() : &default_state) {}
+  // NOLINTBEGIN(google-explicit-constructor): one constructor of a container so takes a group or a transaction.
+  home(transaction_group& group) noexcept : group_(&state_of(group)) {}
+  home(transaction& tx) : tx_(&tx), group_(&context_of(tx).group()) {}
+  // NOLINTEND(google-explicit-constructor)
+
+  [[nodiscard]] group_state& group() const noexcept { return *group_; }
+
+  // Runs `body` in the transaction, or in one of the group.
+  template <transaction_body Body>
+  void run(Body body) const {
+    if (tx_ != nullptr) {
+      body(*tx_);
+    } else {
+      detail::run_block(*group_, start_mode::lazy, body);
+    }
+  }
+
+ private:
+  transaction* tx_ = nullptr;
+  group_state* group_;
+};
+
+// Frees an element of a container that no transaction can reach.
+template <storable T>
+void dispose_element(group_state& group, shared<T>* element) noexcept {
+  if constexpr (destroys_its_parts<changing_type<T>>) {
+    auto body = [&](transaction& tx) { element->destroy(tx); };
+    detail::run_block(group, start_mode::lazy, body);
+    this_thread.left_garbage = true;
+  } else {
+    detail::dispose(element);
+  }
+}
+
+// A shared object that exists, for every snapshot, from the construction of its orphan to the destruction.
+template <storable T, layout Layout = layout::usual>
+class fixture {
+ public:
+  template <std::invocable Make>
+  fixture(const group_state& group, Make make)
+      : object_(storage<T>::template make_object<Layout>(group.id, unpooled, make)) {}
+  explicit fixture(const group_state& group) : fixture(group, [] { return T(); }) {}
+  fixture(const fixture&) = delete;
+  fixture& operator=(const fixture&) = delete;
+  ~fixture() { detail::dispose(object_); }
+
+  shared<T>& operator*() const noexcept { return *object_; }
+  [[nodiscard]] shared<T>* get() const noexcept { return object_; }
+
+  // For the constructor and destructor of the orphan, when no transaction can reach the object.
+  [[nodiscard]] T& unshared() const noexcept { return detail::unshared_value(*object_); }
+
+ private:
+  shared<T>* object_;
+};
+
+// Like unique_ptr, but its destructor hands the contents to reclamation: running transactions may have them in a log.
+template <class Contents>
+class owner {
+ public:
+  template <class... Args>
+  explicit owner(group_state& group, Args&&... args) : contents_(new Contents(group, std::forward<Args>(args)...)) {}
+  owner(const owner&) = delete;
+  owner& operator=(const owner&) = delete;
+  ~owner() { contents_->abandon(this, Contents::frees_promptly()); }
+
+  Contents* operator->() const noexcept { return contents_; }
+  Contents& operator*() const noexcept { return *contents_; }
+
+ private:
+  Contents* contents_;
+};
+
+// An owner that makes its contents on first use, so that a container never used takes two words. `Make` builds them.
+template <class Contents, auto Make>
+class lazy_owner {
+ public:
+  explicit lazy_owner(group_state& group) noexcept : group_(&group) {}
+  lazy_owner(const lazy_owner&) = delete;
+  lazy_owner& operator=(const lazy_owner&) = delete;
+  ~lazy_owner() {
+    if (Contents* made = current()) made->abandon(this, Contents::frees_promptly());
+  }
+
+  Contents& operator*() const {
+    Contents* made = current();
+    return made != nullptr ? *made : make_contents();
+  }
+
+ private:
+  // Acquire, and release below: whoever finds the contents sees them built.
+  [[nodiscard]] Contents* current() const noexcept { return contents_.load(std::memory_order_acquire); }
+
+  [[gnu::noinline]] Contents& make_contents() const {
+    std::unique_ptr<Contents> made(Make(*group_));
+    Contents* found = nullptr;
+    return contents_.compare_exchange_strong(found, made.get(), std::memory_order_acq_rel) ? *made.release() : *found;
+  }
+
+  group_state* group_;
+  mutable atomic<Contents*> contents_{nullptr};
+};
+
+}  // namespace estm::detail

@@ -1,0 +1,127 @@
+#pragma once
+
+#include <estm/detail/object/clock.hpp>
+#include <estm/detail/waiting/sync.hpp>
+#include <estm/tm_traits.hpp>
+
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+
+namespace estm::detail {
+
+using group_id = std::uint32_t;
+
+// The header of one value of an object. Header and value never change once published.
+struct version {
+  stamp written = 0;
+  version* previous = nullptr;
+};
+
+// A pointer to an object's newest version, with two flags in its low bits.
+class head {
+ public:
+  constexpr head() = default;
+  explicit head(const version* newest) noexcept : bits_(std::bit_cast<std::uintptr_t>(newest)) {}
+
+  [[nodiscard]] version* get() const noexcept { return std::bit_cast<version*>(bits_ & ~(lock_bit | dead_bit)); }
+
+  // A commit is deciding whether to replace the version. The pointer must not be followed: it may be about to be freed.
+  [[nodiscard]] bool locked() const noexcept { return (bits_ & lock_bit) != 0; }
+
+  // The object is destroyed, and the version is a tombstone: a header with no value.
+  [[nodiscard]] bool dead() const noexcept { return (bits_ & dead_bit) != 0; }
+
+  [[nodiscard]] bool plain() const noexcept { return (bits_ & (lock_bit | dead_bit)) == 0; }
+  [[nodiscard]] const version* get_plain() const noexcept { return std::bit_cast<const version*>(bits_); }
+  [[nodiscard]] head as_locked() const noexcept { return with(lock_bit); }
+  [[nodiscard]] head as_dead() const noexcept { return with(dead_bit); }
+
+  friend bool operator==(head, head) = default;
+
+ private:
+  static constexpr std::uintptr_t lock_bit = 1;
+  static constexpr std::uintptr_t dead_bit = 2;
+
+  [[nodiscard]] head with(std::uintptr_t bit) const noexcept { return std::bit_cast<head>(bits_ | bit); }
+
+  std::uintptr_t bits_ = 0;
+};
+
+// The untyped part of a shared<T>: its identity, its newest version, and the use of the slots behind it.
+class handle {
+ public:
+  // The memory of a handle is freed by whoever gives up the last of these parts: the object, or a version in a slot.
+  using parts = std::uint16_t;
+  static constexpr parts object_part = 1;
+  static constexpr parts slot_part(std::size_t slot) noexcept { return static_cast<parts>(2U << slot); }
+
+  handle(group_id group, const version* first, parts used, std::uint8_t exact_size = 0, bool compact = false) noexcept
+      : head_(head(first)), group_(group), used_(used), exact_size_(exact_size), compact_(compact) {}
+  handle(const handle&) = delete;
+  handle& operator=(const handle&) = delete;
+
+  [[nodiscard]] group_id group() const noexcept { return group_; }
+
+  // The size of the value, if equal bytes mean an equal value; otherwise zero.
+  [[nodiscard]] std::size_t exact_size() const noexcept { return exact_size_; }
+
+  // See layout::compact.
+  [[nodiscard]] bool is_compact() const noexcept { return compact_; }
+
+  // Seq_cst on both: a committer locks and then reads the clock, the heads it validates and the sleeper counts, while
+  // the other side writes one of those and then loads this head. One of the two must see the other.
+  [[nodiscard]] head load() const noexcept { return head_.load(); }
+  [[nodiscard]] bool try_lock(head& expected) noexcept {
+    return head_.compare_exchange_strong(expected, expected.as_locked());
+  }
+
+  // Release: whoever loads this head sees the version's contents.
+  void unlock(head next) noexcept { head_.store(next, std::memory_order_release); }
+
+  // The head once no commit holds it. The caller holds no lock, so the wait ends.
+  [[nodiscard]] head load_unlocked() const noexcept {
+    const head seen = load();
+    return seen.locked() ? wait_until_unlocked() : seen;
+  }
+
+  // Returns a free slot, now the caller's, or `slots` if there is none.
+  [[nodiscard]] std::size_t claim_slot(std::size_t slots) noexcept {
+    // Relaxed: only a guess, which the exchange below confirms.
+    const auto slot = static_cast<std::size_t>(std::countr_one(unsigned{used_.load(std::memory_order_relaxed)} >> 1U));
+    if (slot >= slots) return slots;
+    // Acquire: pairs with give_up(), after which the slot's last value is gone.
+    return (used_.fetch_or(slot_part(slot), std::memory_order_acquire) & slot_part(slot)) == 0 ? slot : slots;
+  }
+
+  // Returns true if these were the last parts in use.
+  [[nodiscard]] bool give_up(parts mine) noexcept {
+    // Acquire and release: the next user of a slot, and the one who frees the memory, come after all earlier use.
+    // No slot is claimed once the object's own part goes, so the holder of all that is left need not write.
+    return used_.load(std::memory_order_acquire) == mine ||
+           used_.fetch_and(static_cast<parts>(~mine), std::memory_order_acq_rel) == mine;
+  }
+
+ private:
+  [[nodiscard, gnu::cold, gnu::noinline]] head wait_until_unlocked() const noexcept {
+    head seen = load();
+    for (backoff wait; seen.locked(); seen = load()) wait.pause();
+    return seen;
+  }
+
+  atomic<head> head_;
+  group_id group_;
+  atomic<parts> used_;
+  std::uint8_t exact_size_;
+  bool compact_;
+};
+
+static_assert(sizeof(handle) == handle_size && sizeof(version) == version_header_size);
+
+// Spreads handle addresses over `bits` bits, for tables whose size is a power of two.
+inline std::size_t hash_address(const void* address, int bits) noexcept {
+  constexpr std::uint64_t golden_ratio = 0x9E3779B97F4A7C15;
+  return static_cast<std::size_t>((std::bit_cast<std::uintptr_t>(address) * golden_ratio) >> (64 - bits));
+}
+
+}  // namespace estm::detail

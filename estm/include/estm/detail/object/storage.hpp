@@ -1,0 +1,237 @@
+#pragma once
+
+#include <estm/concepts.hpp>
+#include <estm/detail/attempt/thread_state.hpp>
+#include <estm/detail/memory/pool.hpp>
+#include <estm/detail/object/handle.hpp>
+
+#include <algorithm>
+#include <bit>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <new>
+#include <type_traits>
+#include <utility>
+
+namespace estm {
+template <storable T>
+class shared;
+}
+
+namespace estm::detail {
+
+// Returns a T as a prvalue, which so is built in its final place and need not be movable.
+template <class Make, class T>
+concept maker_of = std::same_as<std::invoke_result_t<Make&>, T>;
+
+// The part of a value that writes can change. A map's key is left out, since it may not move without throwing.
+template <storable T>
+T& changing_part(T& value) noexcept {
+  return value;
+}
+
+template <storable Key, storable Mapped>
+Mapped& changing_part(std::pair<const Key, Mapped>& entry) noexcept {
+  return entry.second;
+}
+
+template <storable T>
+using changing_type = std::remove_reference_t<decltype(detail::changing_part(std::declval<T&>()))>;
+
+// Integers wrap, so that a sum of deltas may leave the type's range on its way to a result within it.
+template <addable T>
+void add_to(T& sum, const T& amount) noexcept {
+  if constexpr (std::is_integral_v<T>) {
+    using bits = std::make_unsigned_t<T>;
+    sum = static_cast<T>(static_cast<bits>(sum) + static_cast<bits>(amount));
+  } else {
+    sum += amount;
+  }
+}
+
+using drop_function = void (*)(handle*, version*, pool&) noexcept;
+
+// What the logs need to know of a type. It stands in the write log, which is why a handle needs no vtable.
+struct object_type {
+  drop_function drop_version;
+  drop_function drop_destroyed;                      // A tombstone, the version before it, and the handle.
+  drop_function drop_object;                         // The last version and the handle.
+  void (*exchange)(version*, version*) noexcept;     // Null if the values cannot be swapped without throwing.
+  void (*merge)(version*, const version*) noexcept;  // Null unless the type is addable.
+  bool has_destructor;
+  std::size_t weight;  // How much one dead version hastens the next collection.
+};
+
+enum class layout : std::uint8_t {
+  usual,
+  compact,  // For objects that come by the million: one slot in 48 bytes, where the usual would take 64.
+};
+
+// Where the versions of a T live, and how they are made and destroyed.
+template <storable T>
+class storage {
+ public:
+  static T& value(version* of) noexcept { return static_cast<boxed*>(of)->value; }
+  static const T& value(const version* of) noexcept { return static_cast<const boxed*>(of)->value; }
+
+  // A new object whose first version is visible to every snapshot.
+  template <layout Layout = layout::usual, maker_of<T> Make>
+  static shared<T>* make_object(group_id group, pool& memory, Make make) {
+    constexpr bool compact = Layout == layout::compact && can_be_compact;
+    constexpr std::size_t size = compact ? compact_size : block_size;
+    void* block = memory.allocate<size, block_alignment>();
+    try {
+      if constexpr (slots == 0) {
+        return ::new (block) shared<T>(group, make_loose_version(memory, make), handle::object_part, exact_size);
+      } else {
+        const version* first = ::new (slot_address(block, 0)) boxed(make);
+        return ::new (block) shared<T>(group, first, handle::object_part | handle::slot_part(0), exact_size, compact);
+      }
+    } catch (...) {
+      memory.free<size, block_alignment>(block);
+      throw;
+    }
+  }
+
+  // A version in a free slot of `owner`, or else in the pool.
+  template <maker_of<T> Make>
+  static version* make_version(handle& owner, pool& memory, Make make) {
+    if constexpr (slots != 0) {
+      const std::size_t usable = can_be_compact && owner.is_compact() ? 1 : slots;
+      if (const std::size_t slot = owner.claim_slot(usable); slot != usable) {
+        try {
+          return ::new (slot_address(&owner, slot)) boxed(make);
+        } catch (...) {
+          give_up(&owner, handle::slot_part(slot), memory);
+          throw;
+        }
+      }
+    }
+    return make_loose_version(memory, make);
+  }
+
+  static bool is_in_slot(const handle* owner, const version* which) noexcept {
+    // The second slot of a compact object would start inside its block, so no other version can have that address.
+    return slots != 0 && offset_of(owner, which) <= used_size - sizeof(boxed);
+  }
+
+  template <maker_of<T> Make>
+  static version* make_loose_version(pool& memory, Make make) {
+    void* block = memory.allocate_for<boxed>();
+    try {
+      return ::new (block) boxed(make);
+    } catch (...) {
+      memory.free_for<boxed>(block);
+      throw;
+    }
+  }
+
+  // `owner` may be gone already, unless the version is in one of its slots.
+  static void drop_version(handle* owner, version* dead, pool& memory) noexcept {
+    if (const handle::parts slot = destroy(owner, dead, memory)) give_up(owner, slot, memory);
+  }
+
+  static void drop_object(handle* owner, version* last, pool& memory) noexcept {
+    give_up(owner, static_cast<handle::parts>(destroy(owner, last, memory) | handle::object_part), memory);
+  }
+
+  static void drop_destroyed(handle* owner, version* tombstone, pool& memory) noexcept {
+    drop_object(owner, tombstone->previous, memory);
+    memory.free_for<version>(tombstone);
+  }
+
+ private:
+  struct boxed : version {
+    template <maker_of<T> Make>
+    explicit boxed(Make& make) : value(make()) {}
+    T value;
+  };
+
+  using changing = changing_type<T>;
+
+  static constexpr std::size_t slots = slot_count<T>();
+  static_assert(slots <= 15, "estm: tm_traits<T>::slot_count must be between 0 and 15");
+
+  static constexpr std::size_t first_slot = round_up(sizeof(handle), alignof(boxed));
+  static constexpr std::size_t used_size = slots == 0 ? sizeof(handle) : first_slot + (slots * sizeof(boxed));
+
+  // The pool aligns blocks of these sizes so that none spans more cache lines than it must.
+  static constexpr std::size_t block_size =
+      used_size <= cache_line ? std::bit_ceil(used_size) : round_up(used_size, cache_line);
+  static constexpr std::size_t block_alignment = slots == 0 ? alignof(handle) : alignof(boxed);
+
+  static constexpr std::size_t compact_size = 48;
+  static constexpr bool can_be_compact =
+      slots != 0 && first_slot + sizeof(boxed) <= compact_size && used_size - sizeof(boxed) < compact_size;
+
+  static constexpr bool has_exact_bytes =
+      std::has_unique_object_representations_v<T> || std::same_as<T, float> || std::same_as<T, double>;
+  static constexpr std::uint8_t exact_size =
+      has_exact_bytes && alignof(T) <= sizeof(version) && sizeof(T) <= 255 ? sizeof(T) : 0;
+
+  static void* slot_address(void* block, std::size_t slot) noexcept {
+    return static_cast<std::byte*>(block) + first_slot + (slot * sizeof(boxed));
+  }
+
+  static std::uintptr_t offset_of(const handle* owner, const version* which) noexcept {
+    return std::bit_cast<std::uintptr_t>(which) - std::bit_cast<std::uintptr_t>(owner);
+  }
+
+  // Returns the slot that the version was in, if any, for the caller to give up.
+  static handle::parts destroy(const handle* owner, version* dead, pool& memory) noexcept {
+    auto* box = static_cast<boxed*>(dead);
+    if constexpr (!std::is_trivially_destructible_v<T>) {
+      const destructor_scope scope(box, sizeof(boxed));
+      std::destroy_at(box);
+    }
+    if (is_in_slot(owner, dead)) return handle::slot_part((offset_of(owner, dead) - first_slot) / sizeof(boxed));
+    memory.free_for<boxed>(box);
+    return 0;
+  }
+
+  static void give_up(handle* owner, handle::parts parts, pool& memory) noexcept {
+    if (slots != 0 && !owner->give_up(parts)) return;
+    if (can_be_compact && owner->is_compact()) return memory.free<compact_size, block_alignment>(owner);
+    memory.free<block_size, block_alignment>(owner);
+  }
+
+  // Swaps by construction alone: elements need no assignment.
+  static void exchange(version* a, version* b) noexcept {
+    const auto move_over = [](changing& to, changing& from) {
+      std::destroy_at(std::addressof(to));
+      std::construct_at(std::addressof(to), std::move(from));
+    };
+    changing& first = detail::changing_part(value(a));
+    changing& second = detail::changing_part(value(b));
+    changing held(std::move(first));
+    move_over(first, second);
+    move_over(second, held);
+  }
+
+  static consteval object_type describe() {
+    // A destructor may free any amount of memory, so such values are collected sooner.
+    const std::size_t weight = 1 + (sizeof(T) / cache_line) + (std::is_trivially_destructible_v<T> ? 0 : 63);
+    object_type result{
+        &drop_version, &drop_destroyed, &drop_object, nullptr, nullptr, !std::is_trivially_destructible_v<T>, weight};
+    if constexpr (std::is_nothrow_move_constructible_v<changing>) result.exchange = &exchange;
+    if constexpr (addable<T>) {
+      result.merge = [](version* delta, const version* base) noexcept {
+        T sum(value(base));
+        detail::add_to(sum, value(delta));
+        std::destroy_at(std::addressof(value(delta)));
+        std::construct_at(std::addressof(value(delta)), std::as_const(sum));
+      };
+    }
+    return result;
+  }
+
+ public:
+  static const object_type& type() noexcept {
+    static constexpr object_type description = describe();
+    return description;
+  }
+};
+
+}  // namespace estm::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <estm/detail/waiting/spin_flag.hpp>
+
+#include <chrono>
+
+namespace estm::detail {
+
+class wake_signal;
+
+// Wide enough that no duration or time point overflows it.
+using seconds = std::chrono::duration<long double>;
+
+// What cuts the sleep of retry short: a time, or a call of cancel() from any thread.
+class wait_limit {
+ public:
+  wait_limit() = default;
+  wait_limit(const wait_limit&) = delete;
+  wait_limit& operator=(const wait_limit&) = delete;
+  virtual ~wait_limit() = default;
+
+  void cancel() noexcept;
+  [[nodiscard]] bool is_reached();
+
+  // Returns true when the signal is raised, or false when the limit is reached.
+  [[nodiscard]] bool wait(wake_signal& signal);
+
+ private:
+  [[nodiscard]] virtual seconds time_left() const { return seconds::max(); }
+  void set_sleeper(wake_signal* signal) noexcept;
+
+  spin_flag lock_;
+  bool cancelled_ = false;
+  wake_signal* sleeper_ = nullptr;
+};
+
+template <class Clock>
+  requires requires { Clock::now().time_since_epoch(); }
+class time_limit final : public wait_limit {
+ public:
+  explicit time_limit(seconds since_epoch) noexcept : end_(since_epoch) {}
+
+ private:
+  [[nodiscard]] seconds time_left() const override { return end_ - seconds(Clock::now().time_since_epoch()); }
+
+  seconds end_;
+};
+
+}  // namespace estm::detail

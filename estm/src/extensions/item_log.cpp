@@ -1,0 +1,67 @@
+#include <estm/detail/extensions/item_log.hpp>
+
+#include <algorithm>
+#include <utility>
+
+namespace estm::detail {
+
+any_item& item_log::add(std::unique_ptr<any_item> item) {
+  const auto index = [&](any_item& each) {
+    each.next_in_bucket = std::exchange(buckets_[bucket_of(each.address)], &each);
+  };
+  if (2 * items_.size() == buckets_.size()) {
+    const std::size_t room = std::max<std::size_t>(16, 4 * items_.size());
+    items_.reserve(room);
+    buckets_ = std::vector<any_item*>(2 * room);
+    for (const auto& each : items_) index(*each);
+  }
+  index(*item);
+  return *items_.emplace_back(std::move(item));
+}
+
+bool item_log::has_writes() const noexcept {
+  return last_participant || std::ranges::any_of(items_, [](const auto& each) { return each->is_written(); });
+}
+
+bool item_log::lock() noexcept {
+  for (const auto& each : items_) {
+    if (!each->is_written()) continue;
+    each->locked = each->run_lock();
+    if (!each->locked) {
+      unlock();
+      return false;
+    }
+  }
+  return true;
+}
+
+void item_log::unlock() noexcept {
+  for (const auto& each : items_) {
+    if (std::exchange(each->locked, false)) each->run_unlock();
+  }
+}
+
+const void* item_log::check() noexcept {
+  for (const auto& each : items_) {
+    if (each->is_read() && !each->run_check()) return each->owner;
+  }
+  return nullptr;
+}
+
+void item_log::install(stamp when) noexcept {
+  for (const auto& each : items_) {
+    if (each->is_written()) each->run_install(when);
+  }
+  unlock();
+}
+
+void item_log::undo_from(std::size_t first) noexcept {
+  for (; !undo_steps_.empty() && undo_steps_.back().first >= first; undo_steps_.pop_back()) undo_steps_.back().second();
+}
+
+void item_log::finish(bool committed) noexcept {
+  if (!committed) undo_from(0);
+  for (const auto& each : items_) each->run_clean_up(committed);
+}
+
+}  // namespace estm::detail

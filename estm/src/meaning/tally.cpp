@@ -1,0 +1,18 @@
+#include <estm/detail/meaning/tally.hpp>
+
+#include <algorithm>
+#include <bit>
+
+namespace estm::detail {
+
+std::size_t stripe_count() noexcept { return std::bit_ceil(std::clamp<std::size_t>(core_count(), 4, 256)); }
+
+tally::tally(const group_state& group) : striped_sum(group) {}
+
+std::size_t tally::total(context& attempt) const { return static_cast<std::size_t>(striped_sum::total(attempt)); }
+
+bool tally::is_zero(context& attempt) const {
+  return test(attempt, [](std::ptrdiff_t count) { return count == 0; });
+}
+
+}  // namespace estm::detail

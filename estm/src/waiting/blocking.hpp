@@ -1,0 +1,37 @@
+#pragma once
+
+// The engine's locks and sleeps. None is on the path of a commit that wakes nobody.
+
+#ifdef ESTM_DETAIL_SYNC_HEADER
+#include ESTM_DETAIL_SYNC_HEADER
+#else
+
+#include <estm/detail/waiting/parking.hpp>
+
+#include <oneapi/tbb/spin_mutex.h>
+
+#include <atomic>
+
+namespace estm::detail {
+
+using short_lock = tbb::spin_mutex;
+
+// A flag that one thread waits on until another raises it. The waiter spins briefly before it sleeps, and may destroy
+// the flag as soon as it has seen it raised.
+class wake_signal {
+ public:
+  void raise() noexcept;
+  void wait() noexcept { static_cast<void>(wait_until(never)); }
+
+  // Returns false if the deadline came first.
+  [[nodiscard]] bool wait_until(deadline until) noexcept;
+
+ private:
+  bool sleep_on(parker& bed, deadline until) noexcept;
+
+  std::atomic<void*> state_{nullptr};  // Null, the parker of a sleeping waiter, or `this` once raised.
+};
+
+}  // namespace estm::detail
+
+#endif

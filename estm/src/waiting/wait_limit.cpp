@@ -1,0 +1,44 @@
+#include <estm/detail/waiting/wait_limit.hpp>
+
+#include "blocking.hpp"
+
+#include <algorithm>
+#include <mutex>
+
+namespace estm::detail {
+
+void wait_limit::cancel() noexcept {
+  const std::scoped_lock lock(lock_);
+  cancelled_ = true;
+  if (sleeper_ != nullptr) sleeper_->raise();
+}
+
+bool wait_limit::is_reached() {
+  const bool has_time = time_left() > seconds::zero();
+  const std::scoped_lock lock(lock_);
+  return cancelled_ || !has_time;
+}
+
+void wait_limit::set_sleeper(wake_signal* signal) noexcept {
+  const std::scoped_lock lock(lock_);
+  sleeper_ = signal;
+}
+
+bool wait_limit::wait(wake_signal& signal) {
+  // The user's clock may be set, or run at another rate, so it is asked again after each slice.
+  constexpr seconds slice = std::chrono::hours(1);
+  using clock = std::chrono::steady_clock;
+  set_sleeper(&signal);
+  try {
+    while (!is_reached()) {
+      if (signal.wait_until(clock::now() + std::chrono::ceil<clock::duration>(std::min(time_left(), slice)))) break;
+    }
+  } catch (...) {
+    set_sleeper(nullptr);
+    throw;
+  }
+  set_sleeper(nullptr);
+  return !is_reached();
+}
+
+}  // namespace estm::detail
