@@ -96,9 +96,7 @@ class search {
   }
 
  private:
-  static bool may_come_next(const attempt& next, const waiting& left) {
-    return next.outcome == fate::rerun || next.begin <= left.front()->end;
-  }
+  static bool may_come_next(const attempt& next, const waiting& left) { return next.begin <= left.front()->end; }
 
   // An attempt that changes nothing can only gain from the first place that fits it, so it needs no backtracking.
   static void place_observers(waiting& left, const state& now) {

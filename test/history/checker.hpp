@@ -12,8 +12,8 @@ using instant = std::int64_t;
 
 enum class fate : std::uint8_t {
   committed,
-  rolled_back,  // It left no trace, but its caller learnt what it saw, so it must have seen every finished commit.
-  rerun,        // It left no trace, and may have seen a state from before it began.
+  rolled_back,
+  rerun,  // Rolled back, and followed by another attempt of its block. It is judged like any other.
 };
 
 struct step {
@@ -21,7 +21,8 @@ struct step {
   result seen;
 };
 
-// One run of a transaction's body. It began no earlier than `begin` and was over by `end`.
+// One run of a transaction's body. It began no earlier than `begin` and was over by `end`. Whatever its fate, it must
+// see every commit that finished before `begin`.
 struct attempt {
   instant begin = 0;
   instant end = 0;

@@ -4,6 +4,7 @@
 #include "support/catch.hpp"
 #include "support/threads.hpp"
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <thread>
@@ -53,12 +54,13 @@ TEST_CASE("the checker rejects a torn snapshot even in an attempt that is rerun"
   CHECK(accepted({writer, {0, 9, fate::rerun, {reads(x, 1), reads(y, 1)}}}));
 }
 
-TEST_CASE("the checker allows a stale read after a finished commit only in an attempt that is rerun") {
+TEST_CASE("the checker rejects a stale read after a finished commit, whatever becomes of the attempt") {
   const attempt writer{0, 1, committed, {writes(x, 1)}};
-  CHECK_FALSE(accepted({writer, {2, 3, committed, {reads(x, 0)}}}));
-  CHECK_FALSE(accepted({writer, {2, 3, fate::rolled_back, {reads(x, 0)}}}));
-  CHECK(accepted({writer, {2, 3, fate::rerun, {reads(x, 0)}}}));
-  CHECK(accepted({writer, {1, 3, committed, {reads(x, 0)}}}));
+  for (const fate outcome : {committed, fate::rolled_back, fate::rerun}) {
+    CHECK_FALSE(accepted({writer, {2, 3, outcome, {reads(x, 0)}}}));
+    CHECK(accepted({writer, {2, 3, outcome, {reads(x, 1)}}}));
+    CHECK(accepted({writer, {1, 3, outcome, {reads(x, 0)}}}));
+  }
 }
 
 TEST_CASE("the checker rejects two attempts that saw two commits in opposite orders") {
@@ -85,6 +87,32 @@ instant wall_clock() { return std::chrono::steady_clock::now().time_since_epoch(
 void nap_now_and_then() {
   thread_local unsigned calls = 0;
   if (++calls % 23 == 0) std::this_thread::sleep_for(std::chrono::microseconds(1));
+}
+
+instant ticks() {
+  static instant last = 0;
+  return ++last;
+}
+
+// A block on one object, and a rival that adds to the object after the block's first operation.
+record run_with_rival(const protocol& rules, std::string_view kind, std::vector<operation> operations, int amount) {
+  const auto group = rules.make_group();
+  recorder run(*group, std::array{kind_named(kind)}, 1, {ticks, [] {}});
+  const program rival{{{verb::erase, x, 0, amount}}, driver::by_hand};
+  run.run(0, {std::move(operations), driver::atomically, std::make_shared<program>(rival)});
+  return run.finish();
+}
+
+TEST_CASE("a rerun is recorded as beginning after the commit that it lost to") {
+  record run = run_with_rival(protocols.front(), "var", {{verb::get, x}, {verb::put, x, 0, 7}}, 1);
+  std::ranges::sort(run.attempts, {}, &attempt::begin);
+  REQUIRE(run.attempts.size() == 4);
+  const attempt& lost = run.attempts[0];
+  const attempt& rival = run.attempts[1];
+  const attempt& again = run.attempts[2];
+  CHECK(lost.outcome == fate::rerun);
+  CHECK(rival.end < again.begin);
+  CHECK(lost.end < again.end);
 }
 
 record random_run(const protocol& rules, std::span<const subject_kind> kinds, std::uint64_t seed) {

@@ -62,17 +62,39 @@ class recorder::execution {
   execution(recorder& owner, std::size_t thread, const program& what) : owner_(owner), thread_(thread), what_(what) {}
 
   void run() {
-    const instant begin = owner_.host_.now();
+    next_begin_ = owner_.host_.now();
     const fate last = drive();
-    const instant end = owner_.host_.now();
-    if (attempts_.size() > (is_exclusive() || is_snapshot() ? 1 : 16)) throw std::logic_error("a block ran too often");
-    for (std::vector<step>& steps : attempts_) {
-      const fate outcome = &steps == &attempts_.back() ? last : fate::rerun;
-      owner_.logs_[thread_].push_back({begin, end, outcome, std::move(steps)});
-    }
+    close_attempt(last);
+    if (attempts_ > (is_exclusive() || is_snapshot() ? 1 : 16)) throw std::logic_error("a block ran too often");
   }
 
  private:
+  // An attempt takes its snapshot before its body starts, and may commit or validate after its body stops. So all that
+  // is known is that it lies between the stop of the body before and the start of the body after.
+  class running_body {
+   public:
+    explicit running_body(execution& block) : block_(block) { block_.open_attempt(); }
+    running_body(const running_body&) = delete;
+    running_body& operator=(const running_body&) = delete;
+    ~running_body() { block_.next_begin_ = block_.owner_.host_.now(); }
+
+   private:
+    execution& block_;
+  };
+
+  void open_attempt() {
+    if (attempts_++ != 0) close_attempt(fate::rerun);
+    current_ = log().size();
+    log().emplace_back().begin = next_begin_;
+  }
+
+  void close_attempt(fate outcome) {
+    current().end = owner_.host_.now();
+    current().outcome = outcome;
+  }
+
+  [[nodiscard]] std::vector<attempt>& log() const { return owner_.logs_[thread_]; }
+  [[nodiscard]] attempt& current() const { return log()[current_]; }
   [[nodiscard]] estm::protocol rules() const { return owner_.group_->protocol(); }
   [[nodiscard]] bool is_exclusive() const { return what_.how == driver::irrevocably || !is_optimistic(rules()); }
   [[nodiscard]] bool is_snapshot() const {
@@ -82,7 +104,7 @@ class recorder::execution {
   fate drive() {
     estm::transaction_group& group = *owner_.group_;
     const auto body = [this](estm::transaction& tx) {
-      attempts_.emplace_back();
+      const running_body running(*this);
       run_level(tx);
       if (what_.how == driver::atomically_then_throw) throw planned_failure();
       if ((what_.how == driver::agreed || what_.how == driver::refused) && keeps_commit_order(rules())) {
@@ -116,17 +138,17 @@ class recorder::execution {
 
   // Runs operations up to the end of the current block.
   void run_level(estm::transaction& tx) {
-    while (attempts_.back().size() != what_.operations.size()) {
-      const std::size_t position = attempts_.back().size();
+    while (current().steps.size() != what_.operations.size()) {
+      const std::size_t position = current().steps.size();
       const operation& op = what_.operations[position];
       // An operation that aborts the attempt has shown it nothing, and leaves no step.
       result seen = op.what < verb::nest ? owner_.objects_[op.object]->apply(tx, op) : result();
-      attempts_.back().push_back({op, std::move(seen)});
+      current().steps.push_back({op, std::move(seen)});
       if (op.what == verb::keep) return;
       if (op.what == verb::undo_by_throw) throw planned_failure();
       if (op.what == verb::undo_by_retry) estm::retry(tx);
       if (op.what == verb::nest) run_nested(tx);
-      const bool may_intrude = attempts_.size() == 1 && !is_exclusive() && owner_.strictest_ != nature::locking;
+      const bool may_intrude = attempts_ == 1 && !is_exclusive() && owner_.strictest_ != nature::locking;
       if (what_.intruder && may_intrude && position == what_.intruder_after) owner_.run(thread_, *what_.intruder);
       owner_.host_.between_operations();
     }
@@ -142,7 +164,9 @@ class recorder::execution {
   recorder& owner_;
   std::size_t thread_;
   const program& what_;
-  std::vector<std::vector<step>> attempts_;
+  int attempts_ = 0;
+  std::size_t current_ = 0;  // A position in the log, which an intruder makes grow.
+  instant next_begin_ = 0;
 };
 
 recorder::recorder(estm::transaction_group& group, std::span<const subject_kind> kinds, std::size_t threads, hooks host)
