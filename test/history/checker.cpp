@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <optional>
 #include <set>
+#include <span>
 #include <sstream>
 #include <utility>
 
@@ -53,7 +54,7 @@ void print(std::ostream& out, const attempt& run) {
                              "add", "erase", "clear",  "nest", "keep",  "throw", "retry"};
   static_assert(verbs.size() == static_cast<std::size_t>(verb::undo_by_retry) + 1);
   out << "\n  " << run.begin << ".." << run.end << ' ' << fates.at(static_cast<std::size_t>(run.outcome)) << ':';
-  for (const auto& [op, seen] : run.steps) {
+  for (const auto& [op, seen, added] : run.steps) {
     out << ' ' << verbs.at(static_cast<std::size_t>(op.what));
     if (op.what >= verb::nest) continue;
     out << "(#" << op.object << ", " << op.key << ", " << op.value << ")=[";
@@ -114,14 +115,64 @@ class search {
   waiting fewest_left_;
 };
 
-}  // namespace
-
-std::string find_violation(const record& run) {
+std::string find_order(const record& run, std::span<const attempt> extra) {
   search::waiting all;
   for (const attempt& each : run.attempts) all.push_back(&each);
+  for (const attempt& each : extra) all.push_back(&each);
   std::ranges::stable_sort(all, {}, &attempt::end);
   search order;
   return order.completes(all, run.initial) ? std::string() : order.explain();
+}
+
+// What an attempt has done to a number.
+struct own_change {
+  bool overwritten = false;
+  int amount = 0;  // The whole value if it is overwritten, and otherwise the sum of the adds.
+};
+
+own_change change_before(const condition_call& call, const attempt& run) {
+  own_change own;
+  std::vector<own_change> outer_levels;
+  for (const auto& [op, seen, added] : std::span(run.steps).first(call.position)) {
+    if (op.what == verb::nest) {
+      outer_levels.push_back(own);
+    } else if (closes_block(op.what)) {
+      if (op.what != verb::keep) own = outer_levels.back();
+      outer_levels.pop_back();
+    } else if (op.object == call.object && !only_reads(op.what)) {
+      own = added ? own_change{own.overwritten, own.amount + *added}
+                  : own_change{true, op.what == verb::add ? seen.at(0) : op.value};
+    }
+  }
+  return own;
+}
+
+}  // namespace
+
+std::string find_violation(const record& run) {
+  // A call may come at another snapshot than the attempt's reads, so each gets a place of its own in the order.
+  std::vector<attempt> calls;
+  for (const attempt& each : run.attempts) {
+    for (const condition_call& call : each.calls) {
+      const own_change own = change_before(call, each);
+      if (!own.overwritten) {
+        const step read{{verb::get, call.object}, {call.given - own.amount}};
+        calls.push_back({each.begin, each.end, each.outcome, {read}});
+      } else if (call.given != own.amount) {
+        std::ostringstream out;
+        out << "a condition was given " << call.given << " and not its attempt's own " << own.amount << " in";
+        print(out, each);
+        return out.str();
+      }
+    }
+  }
+  const std::string violation = find_order(run, calls);
+  if (violation.empty()) return {};
+  std::string among_steps = find_order(run, {});
+  if (!among_steps.empty()) return among_steps;
+  return "a condition was given a value that its object did not have during the attempt. With each call shown as a "
+         "get, less the attempt's own adds, " +
+         violation;
 }
 
 }  // namespace test::history

@@ -2,7 +2,9 @@
 
 #include "history/operation.hpp"
 
+#include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -19,6 +21,14 @@ enum class fate : std::uint8_t {
 struct step {
   operation op;
   result seen;
+  std::optional<int> added = std::nullopt;  // If it wrote a number through add(), the amount.
+};
+
+// One call of a condition on a number, by test() itself or by a later check.
+struct condition_call {
+  std::size_t position = 0;  // How many of the attempt's steps came before the test().
+  std::size_t object = 0;
+  int given = 0;
 };
 
 // One run of a transaction's body. It began no earlier than `begin` and was over by `end`. Whatever its fate, it must
@@ -28,6 +38,7 @@ struct attempt {
   instant end = 0;
   fate outcome = fate::committed;
   std::vector<step> steps;
+  std::vector<condition_call> calls = {};
 };
 
 struct record {
@@ -36,6 +47,8 @@ struct record {
 };
 
 // Looks for one serial order of the commits that agrees with real time and explains all that every attempt saw.
+// A condition must have been given the attempt's own value, if it wrote one before the test(). Otherwise it must have
+// been given a value that the object had at some time during the attempt, plus what the attempt had added by then.
 // Returns the empty string if there is one, and otherwise says how far the best order got.
 [[nodiscard]] std::string find_violation(const record& run);
 

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <initializer_list>
 #include <thread>
 
 namespace test::history {
@@ -19,6 +20,8 @@ constexpr std::size_t keys = 2;
 
 step reads(std::size_t cell, int value) { return {{verb::get, cell}, {value}}; }
 step writes(std::size_t cell, int value) { return {{verb::put, cell, 0, value}, {}}; }
+step adds(std::size_t cell, int amount) { return {{verb::erase, cell, 0, amount}, {}, amount}; }
+step tests(std::size_t cell, bool round) { return {{verb::range, cell}, {round ? 1 : 0}}; }
 step finds(result all) { return {{verb::scan, keys}, std::move(all)}; }
 step inserts(int key) { return {{verb::insert, keys, key}, {1}}; }
 
@@ -80,6 +83,48 @@ TEST_CASE("the checker rejects a read of what was undone or is yet to be written
   CHECK(accepted({reader, {0, 1, committed, {nest, writes(x, 1), {{verb::keep}, {}}}}}));
 }
 
+// An attempt whose last step is a test() of x, and what the condition was given at each call.
+attempt testing(instant begin, instant end, std::vector<step> steps, std::initializer_list<int> given) {
+  attempt made{begin, end, committed, std::move(steps)};
+  for (const int each : given) made.calls.push_back({made.steps.size() - 1, x, each});
+  return made;
+}
+
+TEST_CASE("the checker rejects a condition that is given a value from before or after its attempt") {
+  const attempt earlier{0, 1, committed, {writes(x, 1)}};
+  const attempt during{3, 4, committed, {writes(x, 2)}};
+  const attempt later{6, 7, committed, {writes(x, 3)}};
+  CHECK_FALSE(accepted({earlier, during, later, testing(2, 5, {tests(x, false)}, {0, 1})}));
+  CHECK_FALSE(accepted({earlier, during, later, testing(2, 5, {tests(x, false)}, {1, 3})}));
+  CHECK(accepted({earlier, during, later, testing(2, 5, {tests(x, false)}, {1, 2})}));
+}
+
+TEST_CASE("the checker rejects a condition that is given a value that was never committed") {
+  const attempt tester = testing(0, 9, {tests(x, true)}, {0, 4});
+  CHECK_FALSE(accepted({tester, {0, 9, fate::rolled_back, {writes(x, 4)}}}));
+  CHECK_FALSE(accepted({tester, {0, 9, committed, {writes(x, 4), writes(x, 8)}}}));
+  CHECK(accepted({tester, {0, 9, committed, {writes(x, 8), writes(x, 4)}}}));
+}
+
+TEST_CASE("the checker expects a condition to be given the adds that were pending at its test, and no others") {
+  const attempt rival{0, 9, committed, {adds(x, 100)}};
+  const auto given = [](int value) {
+    const step nest{{verb::nest}, {}};
+    const step undo{{verb::undo_by_throw}, {}};
+    attempt made = testing(0, 9, {adds(x, 1), adds(y, 2), nest, adds(x, 4), undo, tests(x, false)}, {1, value});
+    made.steps.push_back(adds(x, 8));
+    return made;
+  };
+  for (const int wrong : {100, 103, 105, 109}) CHECK_FALSE(accepted({rival, given(wrong)}));
+  CHECK(accepted({rival, given(101)}));
+}
+
+TEST_CASE("the checker expects a condition to be given what its attempt has written") {
+  const std::vector<step> steps{writes(x, 5), adds(x, 1), tests(x, false)};
+  for (const int wrong : {0, 1, 5}) CHECK_FALSE(accepted({testing(0, 1, steps, {wrong})}));
+  CHECK(accepted({testing(0, 1, steps, {6})}));
+}
+
 // A shared counter would order the threads' accesses, and so could hide a missing fence.
 instant wall_clock() { return std::chrono::steady_clock::now().time_since_epoch().count(); }
 
@@ -95,16 +140,16 @@ instant ticks() {
 }
 
 // A block on one object, and a rival that adds to the object after the block's first operation.
-record run_with_rival(const protocol& rules, std::string_view kind, std::vector<operation> operations, int amount) {
-  const auto group = rules.make_group();
-  recorder run(*group, std::array{kind_named(kind)}, 1, {ticks, [] {}});
+record run_with_rival(std::string_view kind, std::vector<operation> operations, int amount) {
+  estm::transaction_group group;
+  recorder run(group, std::array{kind_named(kind)}, 1, {ticks, [] {}});
   const program rival{{{verb::erase, x, 0, amount}}, driver::by_hand};
   run.run(0, {std::move(operations), driver::atomically, std::make_shared<program>(rival)});
   return run.finish();
 }
 
 TEST_CASE("a rerun is recorded as beginning after the commit that it lost to") {
-  record run = run_with_rival(protocols.front(), "var", {{verb::get, x}, {verb::put, x, 0, 7}}, 1);
+  record run = run_with_rival("var", {{verb::get, x}, {verb::put, x, 0, 7}}, 1);
   std::ranges::sort(run.attempts, {}, &attempt::begin);
   REQUIRE(run.attempts.size() == 4);
   const attempt& lost = run.attempts[0];
@@ -113,6 +158,32 @@ TEST_CASE("a rerun is recorded as beginning after the commit that it lost to") {
   CHECK(lost.outcome == fate::rerun);
   CHECK(rival.end < again.begin);
   CHECK(lost.end < again.end);
+}
+
+TEST_CASE("a condition's later calls are recorded too") {
+  for (const char* kind : {"var", "counter"}) {
+    INFO(kind);
+    const record run = run_with_rival(kind, {{verb::range, x}, {verb::erase, x, 0, 1}}, 4);
+    const std::vector<condition_call>& calls = run.attempts.front().calls;
+    REQUIRE(calls.size() > 1);
+    CHECK(calls.front().given == 0);
+    CHECK(calls.back().given == 4);
+    CHECK(find_violation(run).empty());
+  }
+}
+
+TEST_CASE("a condition is not given a value that its own thread has replaced") {
+  for (const protocol& rules : protocols) {
+    for (const char* kind : {"var", "counter"}) {
+      INFO(rules.name << ' ' << kind);
+      const auto group = rules.make_group();
+      recorder run(*group, std::array{kind_named(kind)}, 1, {ticks, [] {}});
+      run.run(0, {{{verb::put, x, 0, 1}}});
+      run.run(0, {{{verb::range, x}}});
+      const std::string violation = find_violation(run.finish());
+      if (!violation.empty()) FAIL_CHECK(violation);
+    }
+  }
 }
 
 record random_run(const protocol& rules, std::span<const subject_kind> kinds, std::uint64_t seed) {

@@ -141,9 +141,10 @@ class recorder::execution {
     while (current().steps.size() != what_.operations.size()) {
       const std::size_t position = current().steps.size();
       const operation& op = what_.operations[position];
+      const step_id id{static_cast<int>(thread_), static_cast<int>(current_), static_cast<int>(position)};
       // An operation that aborts the attempt has shown it nothing, and leaves no step.
-      result seen = op.what < verb::nest ? owner_.objects_[op.object]->apply(tx, op) : result();
-      current().steps.push_back({op, std::move(seen)});
+      step done = op.what < verb::nest ? owner_.objects_[op.object]->perform(tx, op, id) : step{op, {}};
+      current().steps.push_back(std::move(done));
       if (op.what == verb::keep) return;
       if (op.what == verb::undo_by_throw) throw planned_failure();
       if (op.what == verb::undo_by_retry) estm::retry(tx);

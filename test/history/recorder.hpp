@@ -1,5 +1,6 @@
 #pragma once
 
+#include "history/call_log.hpp"
 #include "history/checker.hpp"
 #include "history/subject.hpp"
 #include "support/dice.hpp"
@@ -36,6 +37,7 @@ struct program {
 [[nodiscard]] program random_program(dice& random, std::size_t objects, int keys);
 
 // Runs programs on a set of objects and records every attempt. Threads share nothing here but the objects.
+// There is one recorder at a time.
 class recorder {
  public:
   struct hooks {
@@ -60,7 +62,8 @@ class recorder {
   hooks host_;
   nature strictest_ = nature::versioned;
   std::vector<std::unique_ptr<subject>> objects_;
-  std::vector<std::vector<attempt>> logs_;
+  thread_logs logs_;
+  call_log calls_{logs_};
 };
 
 }  // namespace test::history

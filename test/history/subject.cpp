@@ -27,36 +27,58 @@ namespace test::history {
 
 namespace {
 
-class var_subject final : public subject {
+struct noting_condition {
+  noting_condition(const operation& op, step_id step)
+      : question{op.key}, object(static_cast<int>(op.object)), id(step) {}
+
+  bool operator()(int number) const {
+    call_log::note(id, object, number);
+    return question(number);
+  }
+
+  is_round question;
+  int object;
+  step_id id;
+};
+
+class number_subject : public subject {
+ public:
+  result apply(estm::transaction& tx, const operation& op) final { return perform(tx, op, {}).seen; }
+  step perform(estm::transaction& tx, const operation& op, step_id id) override = 0;
+  [[nodiscard]] contents model() const final { return 0; }
+};
+
+class var_subject final : public number_subject {
  public:
   explicit var_subject(estm::transaction_group& group) : cell_(group, 0) {}
 
-  result apply(estm::transaction& tx, const operation& op) override {
-    if (is_question(op.what)) return {static_cast<int>(cell_.test(tx, is_round{op.key}))};
-    if (only_reads(op.what)) return observe(cell_.openRO(tx), op);
-    if (op.what == verb::add) return change(cell_.openRW(tx), op);
-    op.what == verb::erase ? cell_.add(tx, op.value) : cell_.set(tx, op.value);
-    return {};
+  step perform(estm::transaction& tx, const operation& op, step_id id) override {
+    if (is_question(op.what)) return {op, {static_cast<int>(cell_.test(tx, noting_condition(op, id)))}};
+    if (only_reads(op.what)) return {op, observe(cell_.openRO(tx), op)};
+    if (op.what == verb::add) return {op, change(cell_.openRW(tx), op)};
+    if (op.what == verb::erase) {
+      cell_.add(tx, op.value);
+      return {op, {}, op.value};
+    }
+    cell_.set(tx, op.value);
+    return {op, {}};
   }
-
-  [[nodiscard]] contents model() const override { return 0; }
 
  private:
   estm::var<int> cell_;
 };
 
-class counter_subject final : public subject {
+class counter_subject final : public number_subject {
  public:
   explicit counter_subject(estm::transaction_group& group) : sum_(group) {}
 
-  result apply(estm::transaction& tx, const operation& op) override {
-    if (is_question(op.what)) return {static_cast<int>(sum_.test(tx, is_round{op.key}))};
-    if (only_reads(op.what)) return {sum_.get(tx)};
-    sum_.add(tx, op.what == verb::add || op.what == verb::erase ? op.value : op.value - sum_.get(tx));
-    return op.what == verb::add ? result{sum_.get(tx)} : result{};
+  step perform(estm::transaction& tx, const operation& op, step_id id) override {
+    if (is_question(op.what)) return {op, {static_cast<int>(sum_.test(tx, noting_condition(op, id)))}};
+    if (only_reads(op.what)) return {op, {sum_.get(tx)}};
+    const int amount = op.what == verb::add || op.what == verb::erase ? op.value : op.value - sum_.get(tx);
+    sum_.add(tx, amount);
+    return {op, op.what == verb::add ? result{sum_.get(tx)} : result{}, amount};
   }
-
-  [[nodiscard]] contents model() const override { return 0; }
 
  private:
   estm::counter<int> sum_;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "history/call_log.hpp"
+#include "history/checker.hpp"
 #include "history/operation.hpp"
 #include "history/settings.hpp"
 
@@ -22,6 +24,9 @@ class subject {
   virtual ~subject() = default;
 
   virtual result apply(estm::transaction& tx, const operation& op) = 0;
+
+  // As apply(), with all that the checker needs to know.
+  virtual step perform(estm::transaction& tx, const operation& op, step_id /*id*/) { return {op, apply(tx, op)}; }
 
   // The model of the object as it is when new.
   [[nodiscard]] virtual contents model() const = 0;
