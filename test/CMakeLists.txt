@@ -49,6 +49,7 @@ add_subdirectory(estm/programs)
 add_subdirectory(history)
 add_subdirectory(schedule)
 add_subdirectory(soak)
+add_subdirectory(cost)
 estm_add_tests(container LIBRARY estm FOLDERS containers iterators)
 
 # The same program over the other protocols, less the tests that need what a protocol does not promise.
