@@ -65,3 +65,4 @@ estm_test_containers_with(sgt "~[commuting]")
 estm_test_containers_with(pessimistic "~[commuting]~[overlapping]")
 
 estm_add_tests(fault LIBRARY estm FOLDERS faults)
+estm_add_tests(differential LIBRARY estm FOLDERS differential)
