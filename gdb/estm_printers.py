@@ -185,22 +185,15 @@ def walk_queue(store):
         yield element
 
 
-INDEXES = {
-    "btree": ("", walk_btree),
-    "rb_tree": ("rb_", walk_red_black),
-    "sorted_list": ("list_", walk_ring),
-    "hash_index": ("unordered_", walk_trie),
-}
+def print_keyed(walk):
+    def make(value):
+        body, name = swappable_body(value["contents_"]), short_name(value.type)
+        size, handles = total(body["size"]), walk(body["index"])
+        if name.endswith("map"):
+            return MapPrinter(name, size, handles, argument(value.type, 0), argument(value.type, 1))
+        return SequencePrinter(name, size, handles, argument(value.type))
 
-
-def print_keyed(value):
-    body = swappable_body(value["contents_"])
-    prefix, walk = INDEXES[short_name(body["index"].type)]
-    kind = argument(value.type)
-    size, handles = total(body["size"]), walk(body["index"])
-    if short_name(kind) == "map_kind":
-        return MapPrinter(prefix + "map", size, handles, argument(kind, 0), argument(kind, 1))
-    return SequencePrinter(prefix + "set", size, handles, argument(kind))
+    return make
 
 
 def print_counted(walk):
@@ -234,8 +227,13 @@ PRINTERS = {
     "shared": lambda value: ObjectPrinter("shared", int(value.address), argument(value.type)),
     "var": lambda value: ObjectPrinter("var", int(value["object_"]), argument(value.type)),
     "counter": lambda value: CounterPrinter(amounts(owned(value["contents_"])["sum"])),
-    "ordered": print_keyed,
-    "unordered": print_keyed,
+    "map": print_keyed(walk_btree),
+    "set": print_keyed(walk_btree),
+    "rb_map": print_keyed(walk_red_black),
+    "rb_set": print_keyed(walk_red_black),
+    "list_set": print_keyed(walk_ring),
+    "unordered_map": print_keyed(walk_trie),
+    "unordered_set": print_keyed(walk_trie),
     "list": print_counted(walk_ring),
     "queue": print_counted(walk_queue),
     "priority_queue": print_counted(lambda store: walk_btree(store["tree_"])),
@@ -322,8 +320,8 @@ class FailurePrinter:
 
 
 def short_name(of_type):
-    """`list` for estm::list<T> and estm::detail::list<T>; None for any other library's type, or a nested one."""
-    found = re.fullmatch(r"estm::(?:detail::)?(\w+)<(.*)>", of_type.strip_typedefs().unqualified().tag or "")
+    """`list` for estm::list<T>; None for any other library's type, or a nested one."""
+    found = re.fullmatch(r"estm::(\w+)<(.*)>", of_type.strip_typedefs().unqualified().tag or "")
     if not found:
         return None
     depths = itertools.accumulate({"<": 1, ">": -1}.get(letter, 0) for letter in found[2])

@@ -81,22 +81,19 @@ class elastic_set final : public integer_set {
     link* next;
   };
 
-  // Starts again whenever the snapshot moves, which a null result says.
+  // Depends on the last two nodes alone.
   std::pair<link*, link*> find(transaction& tx, int key) const {
-    using estm::detail::handles;
     estm::detail::context& attempt = estm::detail::context_of(tx);
-    for (;;) {
-      link* before = nullptr;
-      link* at = head_;
-      const node* seen = estm::detail::peek(attempt, *at);
-      while (seen != nullptr && (at == head_ || seen->key < key)) {
-        before = std::exchange(at, seen->next);
-        seen = estm::detail::peek(attempt, *at);
+    const auto found = estm::detail::search(attempt, [&] {
+      link* before = head_;
+      for (link* at = estm::detail::see(attempt, *before).next;;) {
+        const node& seen = estm::detail::see(attempt, *at);
+        if (seen.key >= key) return std::pair(before, at);
+        before = std::exchange(at, seen.next);
       }
-      if (seen != nullptr && attempt.try_read(handles::of(*before)) != nullptr &&
-          attempt.try_read(handles::of(*at)) != nullptr)
-        return {before, at};
-    }
+    });
+    for (link* each : {found.first, found.second}) estm::detail::depend_on(attempt, estm::detail::handles::of(*each));
+    return found;
   }
 
   estm::transaction_group group_;

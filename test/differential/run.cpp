@@ -176,14 +176,12 @@ class director {
     leave_child(by, ending == 0);
   }
 
-  // Nothing is interleaved with it. Its first run may still lose, since unlike start() it can lag a finished commit.
+  // Nothing is interleaved with it.
   void run_block(std::size_t lane) {
     attempt* by = nullptr;
-    int runs = 0;
     try {
       estm::atomically(group_, [&](estm::transaction& tx) {
-        if (++runs > 2) throw violation("a rerun lost although nothing committed meanwhile");
-        if (by != nullptr) stage_.close(*by, "runs again");
+        if (by != nullptr) throw violation("a block lost although nothing committed meanwhile");
         by = &open(lane);
         operate(*by, tx, by->steps_left);
         if (dice_.one_in(3)) throw planned_exception();

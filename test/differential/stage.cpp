@@ -8,15 +8,16 @@
 namespace test::differential {
 namespace {
 
-// Whether a rival's commit, which led from `before` to `after`, did to a kept element what the engine overlooks.
-bool meets_known_fault(const step& made, const state& before, const state& after, bool filled_a_local) {
+// Whether a rival's commit, which led from `before` to `after`, took a kept element out of its container
+// without erasing it. The attempt's use of the iterator then breaks a precondition.
+bool outdates_iterator(const step& made, const state& before, const state& after, bool filled_a_local) {
   const auto holds = [&](const state& in, std::size_t side) {
     return in[made.subject]->count(side, made.kept->serial) != 0;
   };
   const std::size_t side = holds(before, 0) ? 0 : 1;
   if (!holds(before, side) || holds(after, side)) return false;
-  if (holds(after, 1 - side)) return !may_go_on_after_a_kept_element_moved && !made.what->how.reads_only;
-  return !may_go_on_after_a_kept_element_died_in_a_local && filled_a_local;
+  if (holds(after, 1 - side)) return !made.what->how.reads_only;
+  return filled_a_local;
 }
 
 }  // namespace
@@ -64,7 +65,7 @@ void stage::committed(attempt& ended) {
   for (attempt& rival : open_) {
     rival.seen.offer(next);
     for (const step& made : rival.bookmarked) {
-      if (meets_known_fault(made, latest_, next, filled_a_local)) rival.must_abort = true;
+      if (outdates_iterator(made, latest_, next, filled_a_local)) rival.must_abort = true;
     }
   }
   latest_ = next;

@@ -111,7 +111,7 @@ TEST_CASE("a hand-started transaction and read_only see every finished commit, e
   CHECK(look(tx) == 2);
 }
 
-TEST_CASE("neither the result nor the exception of an attempt that missed a finished commit gets out") {
+TEST_CASE("a first attempt that has lost still sees every finished commit, and stands if it wrote nothing") {
   const bool throws = GENERATE(false, true);
   estm::transaction_group group;
   var<int> finished{group, 0};
@@ -125,7 +125,7 @@ TEST_CASE("neither the result nor the exception of an attempt that missed a fini
     return finished.get(tx);
   });
   CHECK(seen == 1);
-  CHECK(attempts == 2);
+  CHECK(attempts == 1);
 }
 
 TEST_CASE("an attempt that has seen its thread's last commit also sees all commits before that one") {
@@ -148,14 +148,16 @@ TEST_CASE("an attempt that has seen its thread's last commit also sees all commi
   CHECK(seen == std::vector<std::pair<int, int>>{{1, 1}});
 }
 
-TEST_CASE("commits to a thread's own var seldom write the clock") {
+TEST_CASE("a commit that writes moves the clock once, and one that only reads leaves it alone") {
   estm::transaction_group group;
   var<int> x{group, 0};
   const auto& clock = estm::detail::state_of(group).clock;
   const auto before = clock.now();
-  for (int i = 0; i != 10'000; ++i) estm::atomically(group, [&](transaction& tx) { ++x.openRW(tx); });
-  CHECK((clock.now() - before) / estm::detail::tick < 100);
-  CHECK(x.load() == 10'000);
+  for (int i = 0; i != 100; ++i) {
+    estm::atomically(group, [&](transaction& tx) { ++x.openRW(tx); });
+    CHECK(estm::atomically(group, [&](transaction& tx) { return x.get(tx); }) == x.load());
+  }
+  CHECK(clock.now() - before == 100);
 }
 
 TEST_CASE("no attempt, lost or not, sees a broken invariant") {

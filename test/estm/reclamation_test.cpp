@@ -230,7 +230,7 @@ TEST_CASE_METHOD(counting, "nested blocks on one object keep no more copies than
 }
 
 TEST_CASE("a read log grows with the distinct objects, not with the reads") {
-  estm::detail::read_log<estm::detail::observation> log;
+  estm::detail::read_log log;
   const estm::detail::handle a(1, nullptr, 0);
   const estm::detail::handle b(1, nullptr, 0);
   bool added = true;

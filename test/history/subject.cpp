@@ -1,5 +1,7 @@
 #include "history/subject.hpp"
 
+#include "support/tiny.hpp"
+
 #include <estm/array.hpp>
 #include <estm/boosting.hpp>
 #include <estm/counter.hpp>
@@ -203,9 +205,6 @@ std::unique_ptr<subject> make(estm::transaction_group& group) {
   return std::make_unique<Subject>(group);
 }
 
-// Its nodes split and merge all the time.
-using tiny_map = estm::detail::ordered<estm::detail::map_kind<int, int>, std::less<int>, estm::detail::btree_index<4>>;
-
 struct terrible_hash {
   std::size_t operator()(int key) const noexcept { return static_cast<std::size_t>(key % 2); }
 };
@@ -213,7 +212,7 @@ struct terrible_hash {
 constexpr std::array kinds{
     subject_kind{"var", make<var_subject>},
     subject_kind{"map", make<container_subject<estm::map<int, int>, std::map<int, int>>>},
-    subject_kind{"tiny_map", make<container_subject<tiny_map, std::map<int, int>>>},
+    subject_kind{"tiny_map", make<container_subject<tiny_map<int, int>, std::map<int, int>>>},
     subject_kind{"rb_map", make<container_subject<estm::rb_map<int, int>, std::map<int, int>>>},
     subject_kind{"set", make<container_subject<estm::set<int>, std::set<int>>>},
     subject_kind{"rb_set", make<container_subject<estm::rb_set<int>, std::set<int>>>},

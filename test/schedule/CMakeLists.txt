@@ -15,6 +15,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(schedule_tests ${sources})
 # These run at every step.
 set_source_files_properties(heap.cpp scheduler.cpp strategy.cpp PROPERTIES COMPILE_OPTIONS -O2)
+target_include_directories(schedule_tests PRIVATE "${estm_SOURCE_DIR}/estm/src")
 target_link_libraries(schedule_tests PRIVATE estm_test_main estm_scheduled_recorder)
 estm_enable_warnings(schedule_tests)
 add_test(NAME schedule COMMAND schedule_tests)

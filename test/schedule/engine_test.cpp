@@ -2,6 +2,7 @@
 #include "support/catch.hpp"
 
 #include <estm/atomically.hpp>
+#include <estm/detail/engine.hpp>
 #include <estm/shared.hpp>
 #include <estm/var.hpp>
 
@@ -47,7 +48,7 @@ TEST_CASE("commits that lock in a cycle all finish") {
   });
 }
 
-// Reading, and the lazy clock.
+// Reading.
 
 TEST_CASE("no attempt sees half of a commit") {
   for (const auto reader : {update, snapshot}) {
@@ -71,7 +72,7 @@ TEST_CASE("an extended snapshot holds all that was read before") {
   });
 }
 
-TEST_CASE("a block sees every commit that finished before it began") {
+TEST_CASE("every attempt of a block sees every commit that finished before it began") {
   for (const auto reader : {update, snapshot}) {
     check_every_schedule(2, [&](transaction_group& group) {
       number x{group, 0};
@@ -84,16 +85,17 @@ TEST_CASE("a block sees every commit that finished before it began") {
       };
       const thread read = [&] {
         const int due = finished;
-        int seen = 0;
-        reader(group, [&](transaction& tx) { std::ignore = x.get(tx), seen = y.get(tx); })();
-        expect(seen >= due, "a block missed a finished commit");
+        reader(group, [&](transaction& tx) {
+          std::ignore = x.get(tx);
+          expect(y.get(tx) >= due, "an attempt missed a finished commit");
+        })();
       };
       parallel({write, read});
     });
   }
 }
 
-TEST_CASE("an attempt that runs ahead on its own versions sees one state") {
+TEST_CASE("an attempt sees one state of what its own thread and another have both written") {
   check_every_schedule(2, [](transaction_group& group) {
     twins data(group);
     parallel({in_turn(update(group, data.raise), update(group, data.compare)), update(group, data.raise)});
@@ -101,7 +103,7 @@ TEST_CASE("an attempt that runs ahead on its own versions sees one state") {
   });
 }
 
-TEST_CASE("an attempt that ran ahead sees one state when it goes on to other data") {
+TEST_CASE("an attempt that has read its thread's last write sees one state when it goes on to other data") {
   check_every_schedule(2, [](transaction_group& group) {
     number own{group, 0};
     number copy{group, 0};
@@ -114,7 +116,7 @@ TEST_CASE("an attempt that ran ahead sees one state when it goes on to other dat
   });
 }
 
-TEST_CASE("an attempt that stops running ahead sees all or none of a commit in the same tick") {
+TEST_CASE("an attempt sees all or none of a commit that shares its stamp with another") {
   check_every_schedule(2, [](transaction_group& group) {
     number own{group, 0};
     twins data(group);
@@ -123,7 +125,7 @@ TEST_CASE("an attempt that stops running ahead sees all or none of a commit in t
   });
 }
 
-TEST_CASE("an attempt that ran ahead moves its snapshot unchecked only once, even if it peeks first") {
+TEST_CASE("a search that depends on nothing moves the snapshot only if the reads before it hold") {
   check_every_schedule(1, [](transaction_group& group) {
     number own{group, 0};
     number peeked{group, 0};
@@ -131,10 +133,11 @@ TEST_CASE("an attempt that ran ahead moves its snapshot unchecked only once, eve
     const body prepare = [&](transaction& tx) { give(own)(tx), give(peeked)(tx); };
     const body reader = [&](transaction& tx) {
       const int mine = own.get(tx);
-      std::ignore = estm::detail::peek(estm::detail::context_of(tx), object_of(peeked));
+      estm::detail::context& attempt = estm::detail::context_of(tx);
+      estm::detail::search(attempt, [&] { return estm::detail::see(attempt, object_of(peeked)); });
       expect(copy.get(tx) == mine - mine % 10, "an attempt saw half of a commit");
     };
-    const body rival = [&](transaction& tx) { own.openRW(tx) += 10, copy.openRW(tx) += 10; };
+    const body rival = [&](transaction& tx) { own.openRW(tx) += 10, copy.openRW(tx) += 10, give(peeked)(tx); };
     parallel({in_turn(update(group, prepare), update(group, reader)), update(group, rival)});
   });
 }

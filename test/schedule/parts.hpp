@@ -36,7 +36,7 @@ inline thread with_priority(transaction_group& group, const body& work) {
   return [&group, work] {
     int runs = 0;
     auto counted = [&](transaction& tx) { ++runs, work(tx); };
-    estm::detail::run_block(estm::detail::state_of(group), estm::detail::start_mode::priority, counted);
+    estm::detail::run_block(estm::detail::state_of(group), estm::detail::attempt_kind::priority, counted);
     expect(runs == 1, "an attempt with priority lost");
   };
 }

@@ -2,6 +2,7 @@
 
 #include "schedule/parts.hpp"
 #include "support/catch.hpp"
+#include "waiting/sleepers.hpp"
 
 #include <estm/boosting.hpp>
 #include <estm/try_atomically.hpp>
@@ -26,7 +27,7 @@ TEST_CASE("the holder of the baton neither loses to a commit under way nor skews
   }
 }
 
-TEST_CASE("the holder of the baton sees one state and shows one to those who run ahead") {
+TEST_CASE("the holder of the baton sees one state and shows one to others") {
   check_every_schedule(2, [](transaction_group& group) {
     twins data(group);
     parallel({in_turn(update(group, data.raise), update(group, data.compare)),
@@ -49,10 +50,10 @@ TEST_CASE("holders of the baton, writers and readers all finish") {
 // Sleeps on an empty stock as a starving block does. Returns whether it woke with the baton.
 bool starve(transaction_group& group, number& stock, estm::detail::wait_limit* limit, const thread& once_it_has_read) {
   using namespace estm::detail;
-  context& attempt = context::begin(state_of(group), start_mode::priority, {});
+  context& attempt = begin_attempt(state_of(group), attempt_kind::priority, {});
   std::ignore = read(attempt, object_of(stock));
   once_it_has_read();
-  return attempt.end_and_wait(limit, true) == awakening::granted;
+  return end_and_wait(attempt, limit, true) == awakening::granted;
 }
 
 TEST_CASE("a starving sleeper gets what woke it before any other writer can") {
@@ -62,7 +63,7 @@ TEST_CASE("a starving sleeper gets what woke it before any other writer can") {
     const thread sleeper = [&] {
       expect(starve(group, stock, nullptr, [&] { has_read.raise(); }), "the baton was not handed over");
       body snatch = [&](transaction& tx) { expect(stock.openRW(tx)-- == 1, "another writer came first"); };
-      estm::detail::run_block(estm::detail::state_of(group), estm::detail::start_mode::granted, snatch);
+      estm::detail::run_block(estm::detail::state_of(group), estm::detail::attempt_kind::granted, snatch);
     };
     parallel({sleeper, [&] { has_read.wait(), stock.store(1), stock.store(0); }});
   });
@@ -74,7 +75,7 @@ TEST_CASE("a starving sleeper whose wait is cancelled leaves the baton free") {
     estm::detail::wait_limit limit;
     estm::detail::baton& baton = estm::detail::state_of(group).writer;
     const thread sleeper = [&] {
-      if (starve(group, stock, &limit, [] {})) baton.pass();
+      if (starve(group, stock, &limit, [] {})) baton.unlock();
     };
     parallel({sleeper, [&] { limit.cancel(); }, in_turn(update(group, give(stock)), update(group, give(stock)))});
     expect(baton.turn() == 0 && estm::detail::state_of(group).starving.load() == 0, "a claim to the baton was left");

@@ -22,6 +22,9 @@ void spin() noexcept;
 
 void sleep_until(const bool& flag) noexcept;
 
+// A turn of a loop that touches no atomic.
+void count_step() noexcept;
+
 }  // namespace test::schedule
 
 namespace estm::detail {
@@ -84,12 +87,16 @@ class atomic {
   T value_{};
 };
 
+using test::schedule::count_step;
+
 // Fixed, so that a schedule replays on any machine.
 inline std::size_t core_count() noexcept { return 2; }
 inline std::size_t current_core() noexcept { return 0; }
 
 class backoff {
  public:
+  explicit backoff(unsigned rounds = 0) noexcept : paused_(rounds != 0) {}
+
   // A first pause may be only a courtesy after a conflict, so the thread can go straight on.
   void pause() noexcept {
     if (std::exchange(paused_, true)) test::schedule::spin();
@@ -98,7 +105,7 @@ class backoff {
   static void yield() noexcept { test::schedule::step(); }
 
  private:
-  bool paused_ = false;
+  bool paused_;
 };
 
 class short_lock {

@@ -105,6 +105,8 @@ void start(const std::function<void()>& body, team& part_of) {
 
 }  // namespace
 
+void count_step() noexcept {}
+
 void step() noexcept {
   if (active == nullptr) return;
   expect(++steps < most_steps, "a thread spins for ever");

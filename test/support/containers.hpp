@@ -5,6 +5,7 @@
 #include <estm/estm.hpp>
 
 #include "support/group.hpp"
+#include "support/tiny.hpp"
 
 #include <algorithm>
 #include <concepts>
@@ -16,13 +17,6 @@
 #include <vector>
 
 namespace test {
-
-// Nodes so small that they split and merge all the time.
-template <class Key, class T, class Compare = std::less<Key>>
-using tiny_map = estm::detail::ordered<estm::detail::map_kind<Key, T>, Compare, estm::detail::btree_index<4>>;
-
-template <class Key, class Compare = std::less<Key>>
-using tiny_set = estm::detail::ordered<estm::detail::set_kind<Key>, Compare, estm::detail::btree_index<4>>;
 
 template <class C>
 concept keyed = requires { typename C::key_type; };

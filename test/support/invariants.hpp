@@ -25,13 +25,13 @@ using namespace estm::detail;  // NOLINT(google-build-using-namespace)
 template <class HeldKey, class Node>
 const void* check_subtree(estm::transaction& tx, const estm::shared<Node>& at, bool is_root,
                           std::vector<const estm::shared<Node>*>& leaves) {
-  const Node& node = drafts::read(context_of(tx), at);
+  const Node& node = drafts::see(context_of(tx), at);
   const std::uint32_t fewest = is_root ? (node.is_leaf() ? 0 : 2) : btree_reshaping<Node>::fewest;
   ensure(fewest <= node.count && node.count <= Node::capacity, "a node is neither too empty nor too full");
   if (node.is_leaf()) leaves.push_back(&at);
   const void* least = nullptr;
   for (std::uint32_t i = 0; i != node.count; ++i) {
-    ensure(node.is_leaf() || drafts::read(context_of(tx), *node.child(i)).height + 1 == node.height,
+    ensure(node.is_leaf() || drafts::see(context_of(tx), *node.child(i)).height + 1 == node.height,
            "all leaves are equally deep");
     const void* element = node.is_leaf() ? node.slots[i] : check_subtree<HeldKey>(tx, *node.child(i), false, leaves);
     if (i == 0) least = element;
@@ -42,12 +42,11 @@ const void* check_subtree(estm::transaction& tx, const estm::shared<Node>& at, b
 
 template <class Kind, class Compare, std::uint32_t Capacity>
 void check(estm::transaction& tx, const btree<Kind, Compare, Capacity>& tree) {
-  drafts::update(context_of(tx));
   std::vector<const std::remove_reference_t<decltype(tree.root())>*> leaves;
   check_subtree<node_key<Kind, Compare>>(tx, tree.root(), true, leaves);
   leaves.push_back(nullptr);
   for (std::size_t i = 1; i != leaves.size(); ++i) {
-    ensure(drafts::read(context_of(tx), *leaves[i - 1]).next == leaves[i], "the leaves are chained in order");
+    ensure(drafts::see(context_of(tx), *leaves[i - 1]).next == leaves[i], "the leaves are chained in order");
   }
 }
 

@@ -19,6 +19,7 @@
 #include <estm/rb_map.hpp>
 #include <estm/rb_set.hpp>
 #include <estm/read_iterator.hpp>
+#include <estm/self_contained.hpp>
 #include <estm/set.hpp>
 #include <estm/shared.hpp>
 #include <estm/statistics.hpp>

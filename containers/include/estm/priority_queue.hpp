@@ -56,12 +56,12 @@ class priority_queue : public detail::queue_front<priority_queue<T, Compare>, T>
   }
 
   /// The name under which the conflict profile reports this container.
-  void set_name(std::string name) { store_->set_name(&*store_, std::move(name)); }
+  void set_name(std::string name) { store_->set_name(store_->subject(), std::move(name)); }
 
  private:
   friend class detail::queue_front<priority_queue, T>;
 
-  detail::context& use(transaction& tx) const { return detail::context_of(tx, &*store_); }
+  detail::context& use(transaction& tx) const { return detail::context_of(tx, store_->subject()); }
 
   shared<T>* next(transaction& tx) const { return store_->top(use(tx)); }
   void unlink_next(transaction& tx, shared<T>& element) { store_->pop(use(tx), &element); }

@@ -10,7 +10,10 @@ namespace estm {
 
 /// estm::map on the thesis's red-black tree. It is slower, and a lookup conflicts with changes all along its path.
 template <storable Key, storable T, class Compare = std::less<Key>>
-using rb_map = detail::ordered<detail::map_kind<Key, T>, Compare, detail::rb_index>;
+class rb_map : public detail::ordered<rb_map<Key, T, Compare>, detail::map_kind<Key, T>, Compare, detail::rb_index> {
+ public:
+  using rb_map::ordered::ordered;
+};
 
 /// The map bound to a transaction, with the const members of std::map.
 template <storable Key, storable T, class Compare = std::less<Key>>
@@ -19,5 +22,13 @@ using rb_mapRO = detail::ordered_ro<rb_map<Key, T, Compare>>;
 /// The map bound to a transaction, with all the members of std::map but node handles.
 template <storable Key, storable T, class Compare = std::less<Key>>
 using rb_mapRW = detail::ordered_rw<rb_map<Key, T, Compare>>;
+
+template <storable Key, storable T, class Compare>
+struct tx_wrapper<rb_map<Key, T, Compare>>
+    : detail::container_wrapper<rb_map<Key, T, Compare>, rb_mapRW<Key, T, Compare>> {};
+
+template <storable Key, storable T, class Compare>
+struct tx_wrapper<const rb_map<Key, T, Compare>>
+    : detail::container_wrapper<const rb_map<Key, T, Compare>, rb_mapRO<Key, T, Compare>> {};
 
 }  // namespace estm

@@ -10,7 +10,10 @@ namespace estm {
 
 /// An ordered set on a B+tree. Its costs and conflicts are those of estm::map.
 template <storable Key, class Compare = std::less<Key>>
-using set = detail::ordered<detail::set_kind<Key>, Compare, detail::btree_index<>>;
+class set : public detail::ordered<set<Key, Compare>, detail::set_kind<Key>, Compare, detail::btree_index<>> {
+ public:
+  using set::ordered::ordered;
+};
 
 /// The set bound to a transaction, with the const members of std::set.
 template <storable Key, class Compare = std::less<Key>>
@@ -19,5 +22,11 @@ using setRO = detail::ordered_ro<set<Key, Compare>>;
 /// The set bound to a transaction, with all the members of std::set but node handles.
 template <storable Key, class Compare = std::less<Key>>
 using setRW = detail::ordered_rw<set<Key, Compare>>;
+
+template <storable Key, class Compare>
+struct tx_wrapper<set<Key, Compare>> : detail::container_wrapper<set<Key, Compare>, setRW<Key, Compare>> {};
+
+template <storable Key, class Compare>
+struct tx_wrapper<const set<Key, Compare>> : detail::container_wrapper<const set<Key, Compare>, setRO<Key, Compare>> {};
 
 }  // namespace estm

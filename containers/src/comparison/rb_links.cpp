@@ -1,102 +1,144 @@
 #include <estm/detail/comparison/rb_links.hpp>
 
-#include <boost/intrusive/rbtree_algorithms.hpp>
-
-#include <array>
-#include <cstddef>
-#include <limits>
-#include <span>
 #include <utility>
 
 namespace estm::detail {
 
-// Lets Boost's algorithms, which must not throw, run on transactional nodes. Their reads cannot fail. Their writes
-// are kept here until apply(), which also leaves out those that changed nothing, such as blackening the root.
+namespace {
+
+using branch = rb_node* rb_link::*;
+constexpr branch left = &rb_link::left;
+constexpr branch right = &rb_link::right;
+
+constexpr branch opposite(branch way) noexcept { return way == left ? right : left; }
+
+// The algorithms of "Introduction to Algorithms", on transactional nodes. A library's cannot be used: any access here
+// may throw, which their node traits must not. A node is written only if it changes.
 class rb_editor {
  public:
-  rb_editor(context& attempt, const rb_links& tree) noexcept : attempt_(&attempt), tree_(&tree), no_aborts_(attempt) {}
+  rb_editor(context& attempt, rb_node* header) noexcept : attempt_(&attempt), header_(header) {}
 
-  const rb_link& get(rb_node* node) noexcept {
-    const change* found = find(node);
-    return found != nullptr ? found->link : read(*attempt_, *node);
+  [[nodiscard]] rb_node* child(rb_node* node, branch way) const { return read(*attempt_, *node).*way; }
+  [[nodiscard]] rb_node* parent(rb_node* node) const { return read(*attempt_, *node).parent(); }
+
+  [[nodiscard]] rb_node* outermost(rb_node* node, branch way) const {
+    while (rb_node* further = child(node, way)) node = further;
+    return node;
   }
 
-  rb_link& edit(rb_node* node) noexcept {
-    if (change* found = find(node)) return found->link;
-    return std::construct_at(&changes_[count_++].made, node, read(*attempt_, *node))->link;
+  // The next node that way, or the header.
+  [[nodiscard]] rb_node* neighbour(rb_node* node, branch way) const {
+    if (rb_node* below = child(node, way)) return outermost(below, opposite(way));
+    rb_node* above = parent(node);
+    while (above != header_ && child(above, way) == node) above = parent(node = above);
+    return above;
   }
 
-  // The objects that hold a node's left and right pointers.
-  rb_node* left_holder(rb_node* node) const noexcept { return node == tree_->header() ? tree_->first_.get() : node; }
-  rb_node* right_holder(rb_node* node) const noexcept { return node == tree_->header() ? tree_->last_.get() : node; }
-
-  void apply() {
-    for (const room& each : std::span(changes_).first(count_)) {
-      if (read(*attempt_, *each.made.node) != each.made.link) open(*attempt_, *each.made.node) = each.made.link;
+  // `node` is new and red, and knows its parent.
+  void link(rb_node* node, branch way) const {
+    if (parent(node) == header_) {
+      set_parent(header_, node);
+    } else {
+      open(*attempt_, *parent(node)).*way = node;
     }
+    while (parent(node) != header_ && is_red(parent(node))) {
+      rb_node* above = parent(node);
+      rb_node* const grandparent = parent(above);
+      const branch outwards = way_to(above);
+      if (rb_node* uncle = child(grandparent, opposite(outwards)); is_red(uncle)) {
+        paint(above, black);
+        paint(uncle, black);
+        if (parent(grandparent) == header_) return;
+        paint(node = grandparent, red);
+        continue;
+      }
+      if (way_to(node) != outwards) raise(above = node);
+      paint(above, black);
+      paint(grandparent, red);
+      return raise(above);
+    }
+    if (parent(node) == header_) paint(node, black);
+  }
+
+  void unlink(rb_node* node) const {
+    const rb_link old = read(*attempt_, *node);
+    // The node whose place empties: this one, or its successor, which then takes this one's.
+    rb_node* const vacant = old.left != nullptr && old.right != nullptr ? outermost(old.right, left) : node;
+    const rb_link leaving = read(*attempt_, *vacant);
+    rb_node* const heir = leaving.left != nullptr ? leaving.left : leaving.right;
+    const branch way = leaving.parent() != header_ ? way_to(vacant) : left;
+    put_in_place_of(vacant, heir);
+    if (vacant != node) {
+      put_in_place_of(node, vacant);
+      paint(vacant, old.is_black());
+      for (const branch each : {left, right}) adopt(vacant, each, child(node, each));
+    }
+    if (leaving.is_black()) add_black(leaving.parent() == node ? vacant : leaving.parent(), way, heir);
   }
 
  private:
-  struct change {
-    rb_node* node;
-    rb_link link;
-  };
+  static constexpr bool black = true;
+  static constexpr bool red = false;
 
-  // Left unset until it is used.
-  union room {
-    room() noexcept {}  // A defaulted one would be deleted.
-    change made;
-  };
+  [[nodiscard]] bool is_red(rb_node* node) const { return node != nullptr && !read(*attempt_, *node).is_black(); }
+  [[nodiscard]] branch way_to(rb_node* node) const { return child(parent(node), left) == node ? left : right; }
 
-  change* find(const rb_node* node) noexcept {
-    for (room& each : std::span(changes_).first(count_)) {
-      if (each.made.node == node) return &each.made;
+  void paint(rb_node* node, bool color) const {
+    if (is_red(node) == color) open(*attempt_, *node).set(parent(node), color);
+  }
+
+  void set_parent(rb_node* node, rb_node* to) const { open(*attempt_, *node).set(to, !is_red(node)); }
+
+  void adopt(rb_node* above, branch way, rb_node* below) const {
+    open(*attempt_, *above).*way = below;
+    if (below != nullptr) set_parent(below, above);
+  }
+
+  void put_in_place_of(rb_node* node, rb_node* other) const {
+    if (parent(node) != header_) return adopt(parent(node), way_to(node), other);
+    set_parent(header_, other);
+    if (other != nullptr) set_parent(other, header_);
+  }
+
+  // Rotates the node above its parent.
+  void raise(rb_node* node) const {
+    rb_node* const above = parent(node);
+    const branch way = way_to(node);
+    put_in_place_of(above, node);
+    adopt(above, way, child(node, opposite(way)));
+    adopt(node, opposite(way), above);
+  }
+
+  // The paths through `node`, the child of `above` that way, are one black node short.
+  void add_black(rb_node* above, branch way, rb_node* node) const {
+    while (above != header_ && !is_red(node)) {
+      if (rb_node* sibling = child(above, opposite(way)); is_red(sibling)) {
+        paint(sibling, black);
+        paint(above, red);
+        raise(sibling);
+      }
+      rb_node* sibling = child(above, opposite(way));
+      rb_node* const far = child(sibling, opposite(way));
+      if (is_red(far)) {
+        paint(far, black);
+      } else if (is_red(child(sibling, way))) {
+        raise(sibling = child(sibling, way));
+      } else {
+        paint(sibling, red);
+        above = parent(node = above);
+        if (above != header_) way = way_to(node);
+        continue;
+      }
+      paint(sibling, !is_red(above));
+      paint(above, black);
+      return raise(sibling);
     }
-    return nullptr;
+    if (node != nullptr) paint(node, black);
   }
 
   context* attempt_;
-  const rb_links* tree_;
-  quiet_reads no_aborts_;
-  std::size_t count_ = 0;
-  // Rebalancing changes fewer than two nodes a level, and the tree has at most two levels for each bit of its size.
-  std::array<room, std::size_t{4} * std::numeric_limits<std::size_t>::digits> changes_;
+  rb_node* header_;
 };
-
-namespace {
-
-// Boost's node traits have no state, so the pointer carries the editor.
-struct cursor {
-  rb_editor* editor = nullptr;
-  rb_node* node = nullptr;
-
-  explicit operator bool() const noexcept { return node != nullptr; }
-  friend bool operator==(const cursor& a, const cursor& b) noexcept { return a.node == b.node; }
-};
-
-struct node_traits {
-  using node = rb_node;
-  using node_ptr = cursor;
-  using const_node_ptr = cursor;
-  using color = bool;
-
-  static color black() noexcept { return true; }
-  static color red() noexcept { return false; }
-
-  static cursor get_parent(cursor n) noexcept { return {n.editor, n.editor->get(n.node).parent()}; }
-  static cursor get_left(cursor n) noexcept { return {n.editor, n.editor->get(n.editor->left_holder(n.node)).left}; }
-  static cursor get_right(cursor n) noexcept { return {n.editor, n.editor->get(n.editor->right_holder(n.node)).right}; }
-  static color get_color(cursor n) noexcept { return n.editor->get(n.node).is_black(); }
-
-  static void set_parent(cursor n, cursor to) noexcept { n.editor->edit(n.node).set(to.node, get_color(n)); }
-  static void set_left(cursor n, cursor to) noexcept { n.editor->edit(n.editor->left_holder(n.node)).left = to.node; }
-  static void set_right(cursor n, cursor to) noexcept {
-    n.editor->edit(n.editor->right_holder(n.node)).right = to.node;
-  }
-  static void set_color(cursor n, color to) noexcept { n.editor->edit(n.node).set(get_parent(n).node, to); }
-};
-
-using algorithms = boost::intrusive::rbtree_algorithms<node_traits>;
 
 }  // namespace
 
@@ -123,41 +165,29 @@ rb_links::~rb_links() {
 }
 
 rb_node* rb_links::next(context& attempt, rb_node* from) const {
-  rb_editor editor(attempt, *this);
-  return algorithms::next_node({&editor, from}).node;
+  return rb_editor(attempt, header()).neighbour(from, right);
 }
 
 rb_node* rb_links::previous(context& attempt, rb_node* from) const {
-  if (from == header()) return last(attempt);
-  // Boost's own step back is undefined at the first node, and testing for that one would depend on it.
-  const rb_link* link = &read(attempt, *from);
-  if (link->left != nullptr) {
-    rb_editor editor(attempt, *this);
-    return algorithms::maximum({&editor, link->left}).node;
-  }
-  while (link->parent() != header()) {
-    rb_node* const child = std::exchange(from, link->parent());
-    link = &read(attempt, *from);
-    if (link->right == child) return from;
-  }
-  return header();
+  return from == header() ? last(attempt) : rb_editor(attempt, header()).neighbour(from, left);
 }
 
 rb_node* rb_links::insert(context& attempt, rb_node* parent, bool to_the_left, void* element) {
   rb_node* made = create<rb_link>(attempt, [&] { return rb_link{.element = element}; });
-  rb_editor editor(attempt, *this);
-  algorithms::insert_commit_data where;
-  where.node = {&editor, parent};
-  where.link_left = to_the_left;
-  algorithms::insert_unique_commit({&editor, header()}, {&editor, made}, where);
-  editor.apply();
+  unshared_value(*made).set(parent, false);
+  if (parent == header() || (to_the_left && parent == first(attempt))) open(attempt, *first_).left = made;
+  if (parent == header() || (!to_the_left && parent == last(attempt))) open(attempt, *last_).right = made;
+  rb_editor(attempt, header()).link(made, to_the_left ? left : right);
   return made;
 }
 
 void rb_links::erase(context& attempt, rb_node* node) {
-  rb_editor editor(attempt, *this);
-  algorithms::erase({&editor, header()}, {&editor, node});
-  editor.apply();
+  const rb_editor editor(attempt, header());
+  if (editor.child(node, left) == nullptr && node == first(attempt)) open(attempt, *first_).left = next(attempt, node);
+  if (editor.child(node, right) == nullptr && node == last(attempt)) {
+    open(attempt, *last_).right = previous(attempt, node);
+  }
+  editor.unlink(node);
   destroy(attempt, *node);
 }
 

@@ -16,14 +16,16 @@ class hash_trie::path {
   path(const hash_trie& trie, hash code, Look look) : code_(code) {
     for (link_to at(trie.root_.get()); at.is_branch();) {
       branches_.at(static_cast<std::size_t>(++depth_)) = at.as_branch();
-      const branch* contents = look(*at.as_branch());
-      if (contents == nullptr) return;
-      at = contents->slots[slot_for(code, depth_)];
-      if (!at.is_branch()) find_run(*contents);
+      const branch& contents = look(*at.as_branch());
+      at = contents.slots[slot_for(code, depth_)];
+      if (!at.is_branch()) find_run(contents);
     }
   }
 
-  [[nodiscard]] shared<bucket>* home() const noexcept { return home_; }  // Null if `look` gave up.
+  path(const hash_trie& trie, hash code, context& attempt)
+      : path(trie, code, [&](const shared<branch>& at) -> const branch& { return drafts::see(attempt, at); }) {}
+
+  [[nodiscard]] shared<bucket>* home() const noexcept { return home_; }
 
   // The last hash that belongs in the bucket.
   [[nodiscard]] hash last_hash() const noexcept { return code_ | static_cast<hash>(width() - 1); }
@@ -57,12 +59,12 @@ class hash_trie::path {
       drafts::open(attempt, last_branch()).slots[slot_for(code_, depth_)] = link_to(home_);
       return true;
     }
-    const auto twin_run = std::span(drafts::read(attempt, last_branch()).slots).subspan(first_ ^ length_, length_);
+    const auto twin_run = std::span(drafts::see(attempt, last_branch()).slots).subspan(first_ ^ length_, length_);
     if (twin_run.front().is_branch() || twin_run.front() != twin_run.back()) return false;
     shared<bucket>* kept = twin_run.front().as_bucket();
     shared<bucket>* dropped = home_;
-    if (drafts::read(attempt, *dropped).count != 0) std::swap(kept, dropped);
-    if (drafts::read(attempt, *dropped).count != 0 || drafts::read(attempt, *kept).next != nullptr) return false;
+    if (drafts::see(attempt, *dropped).count != 0) std::swap(kept, dropped);
+    if (drafts::see(attempt, *dropped).count != 0 || drafts::see(attempt, *kept).next != nullptr) return false;
     // Written so that the commit notices a chain added to it, which only a bucket for one hash may have.
     drafts::open(attempt, *kept);
     drafts::destroy(attempt, *dropped);
@@ -97,7 +99,6 @@ class hash_trie::change final : public deferred {
   change(hash_trie& trie, entry what, bool links) noexcept : trie_(&trie), what_(what), links_(links) {}
 
   void apply(context& attempt) override { trie_->make_change(attempt, what_, links_); }
-  void revert(context& attempt) override { trie_->make_change(attempt, what_, !links_); }
 
  private:
   hash_trie* trie_;
@@ -109,7 +110,7 @@ namespace {
 
 constexpr hash_trie::hash greatest_hash = std::numeric_limits<hash_trie::hash>::max();
 
-// Elements of one hash stand in the order of their addresses, so that undoing an erasure restores the order.
+// Elements of one hash stand in the order of their addresses, which no other change or replay alters.
 bool stands_before(hash_trie::hash code, const void* element, const hash_trie::entry& other) noexcept {
   return code != other.code ? code < other.code : std::less<>()(element, other.element);
 }
@@ -153,59 +154,65 @@ void hash_trie::dispose_below(const branch& parent) noexcept {
   }
 }
 
-bool hash_trie::hash_range::holds(observer& committed) const {
-  const auto elements = [&](auto look_in_passing, auto look) {
+// Ranges overlap wherever the attempt has erased what lay at their start, so only their union is walked.
+bool hash_trie::hash_range::hold(batch these, observer& before, observer& now) const {
+  const auto elements = [trie = static_cast<const hash_trie*>(index)](observer& state, hash low, hash high) {
     std::vector<const void*> found;
-    for (hash from = low_;;) {
-      const path to(*trie_, from, look_in_passing);
+    for (hash from = low;;) {
+      const path to(*trie, from, [&](const shared<branch>& at) -> const branch& { return state.in_passing(at); });
       for (const shared<bucket>* at = to.home(); at != nullptr;) {
-        const bucket& part = look(*at);
+        const bucket& part = state(*at);
         for (std::uint32_t i = 0; i != part.count; ++i) {
-          if (low_ <= part.keys[i] && part.keys[i] <= high_) found.push_back(part.slots[i]);
+          if (low <= part.keys[i] && part.keys[i] <= high) found.push_back(part.slots[i]);
         }
         at = part.next;
       }
-      if (to.last_hash() >= high_) return found;
+      if (to.last_hash() >= high) return found;
       from = to.last_hash() + 1;
     }
   };
-  return elements([&](const auto& at) { return &committed.before(at); },
-                  [&](const auto& at) -> auto& { return committed.before(at); }) ==
-         elements([&](const auto& at) { return &committed.now_in_passing(at); },
-                  [&](const auto& at) -> auto& { return committed.now(at); });
+  std::vector<std::pair<hash, hash>> ranges;
+  for (const predicate* each : these) {
+    ranges.emplace_back(static_cast<const hash_range*>(each)->low_, static_cast<const hash_range*>(each)->high_);
+  }
+  std::ranges::sort(ranges);
+  for (auto next = ranges.begin(); next != ranges.end();) {
+    auto [low, high] = *next;
+    for (; next != ranges.end() && next->first <= high; ++next) high = std::max(high, next->second);
+    if (elements(before, low, high) != elements(now, low, high)) return false;
+  }
+  return true;
 }
 
 hash_trie::entry hash_trie::seek(context& attempt, hash from, void* after) const {
   // A bucket at a time, each with a claim of its own, so that a move of the snapshot repeats one step only.
   for (;;) {
-    drafts::update(attempt);
-    const path to(*this, from, [&](const shared<branch>& at) { return drafts::peek(attempt, at); });
-    const version* seen = to.home() != nullptr ? drafts::peek_version(attempt, handles::of(*to.home())) : nullptr;
-    if (seen == nullptr) continue;
+    spot at;
+    const hash last = search(attempt, [&] {
+      const path to(*this, from, attempt);
+      at = {to.home(), drafts::see_version(attempt, handles::of(*to.home()))};
+      return to.last_hash();
+    });
 
     entry found;
-    const bucket* part = &storage<bucket>::value(seen);
+    const bucket* part = &at.contents();
     for (; part != nullptr && found.element == nullptr; part = rest_of(attempt, *part)) {
       std::uint32_t index = rank_in(*part, {after, from});
       if (index != part->count && part->slots[index] == after) ++index;
       if (index != part->count) found = {part->slots[index], part->keys[index]};
     }
-    auto* claim =
-        predicates::make<hash_range>(attempt, *this, from, found.element != nullptr ? found.code : to.last_hash());
-    predicates::rest_on(attempt, claim, handles::of(*to.home()), seen);
-    if (found.element != nullptr || to.last_hash() == greatest_hash) return found;
-    from = to.last_hash() + 1;
+    claim(attempt, at, from, found.element != nullptr ? found.code : last);
+    if (found.element != nullptr || last == greatest_hash) return found;
+    from = last + 1;
     after = nullptr;
   }
 }
 
 void hash_trie::make_change(context& attempt, entry what, bool links) {
-  const auto find_path = [&] {
-    return path(*this, what.code, [&](const shared<branch>& at) { return &drafts::read(attempt, at); });
-  };
+  const auto find_path = [&] { return path(*this, what.code, attempt); };
   path to = find_path();
   if (links) {
-    for (; drafts::read(attempt, *to.home()).is_full() && !to.holds_one_hash(); to = find_path()) to.split(attempt);
+    for (; drafts::see(attempt, *to.home()).is_full() && !to.holds_one_hash(); to = find_path()) to.split(attempt);
     bucket* part = &open_part(attempt, *to.home(), what);
     if (part->is_full()) {
       shared<bucket>* rest = drafts::create<bucket>(attempt, [&] { return bucket(0, part->next); });
@@ -221,7 +228,7 @@ void hash_trie::make_change(context& attempt, entry what, bool links) {
   if (part.count != 0) return;
   // No bucket of a chain stays empty: it takes its successor's place, or as the last leaves the chain.
   if (shared<bucket>* rest = part.next) {
-    part = drafts::read(attempt, *rest);
+    part = drafts::see(attempt, *rest);
     return drafts::destroy(attempt, *rest);
   }
   for (bucket* earlier = &drafts::open(attempt, *to.home()); earlier != &part;) {
@@ -233,24 +240,24 @@ void hash_trie::make_change(context& attempt, entry what, bool links) {
 }
 
 void hash_trie::link(context& attempt, const place& at, void* element) {
-  drafts::update(attempt);
-  const entry what{element, at.code};
-  auto& operation = drafts::make<change>(attempt, *this, what, true);
-  const bucket* home = at.epoch == attempt.epoch() ? at.contents : nullptr;
+  const change operation(*this, {element, at.code}, true);
+  const spot* known = at.where.in(attempt);
+  const bucket* home = known != nullptr ? &known->contents() : nullptr;
   if (home == nullptr || home->is_full() || home->next != nullptr ||
-      (at.index != home->count && home->keys[at.index] == at.code)) {
+      (known->index != home->count && home->keys[known->index] == at.code)) {
     return drafts::perform(attempt, operation);
   }
-  drafts::perform(attempt, operation, [&] { drafts::open(attempt, *at.home).insert(at.index, at.code, element); });
+  drafts::perform(attempt, operation,
+                  [&] { drafts::open(attempt, *known->home).insert(known->index, at.code, element); });
 }
 
 void hash_trie::unlink(context& attempt, const place& at, void* element) {
-  drafts::update(attempt);
-  auto& operation = drafts::make<change>(attempt, *this, entry{element, at.code}, false);
-  const bucket* home = at.epoch == attempt.epoch() ? at.contents : nullptr;
-  if (home == nullptr || home->count == 1 || home->slots[at.index] != element)
+  const change operation(*this, {element, at.code}, false);
+  const spot* known = at.where.in(attempt);
+  if (known == nullptr || known->contents().count == 1 || known->contents().slots[known->index] != element) {
     return drafts::perform(attempt, operation);
-  drafts::perform(attempt, operation, [&] { drafts::open(attempt, *at.home).erase(at.index); });
+  }
+  drafts::perform(attempt, operation, [&] { drafts::open(attempt, *known->home).erase(known->index); });
 }
 
 }  // namespace estm::detail

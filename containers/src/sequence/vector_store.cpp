@@ -1,11 +1,11 @@
 #include <estm/detail/sequence/vector_store.hpp>
 
-#include <estm/detail/meaning/predicates.hpp>
+#include <estm/detail/engine.hpp>
 
 #include <algorithm>
 #include <bit>
 #include <cstddef>
-#include <cstdint>
+#include <functional>
 
 namespace estm::detail {
 
@@ -27,9 +27,8 @@ class vector_body::appending final : public deferred {
   appending(vector_body& body, void* element) noexcept : body_(&body), element_(element) {}
 
   void apply(context& attempt) override {
-    body_->rewrite(attempt, drafts::read(attempt, *body_->size_), 0, {&element_, 1});
+    body_->rewrite(attempt, drafts::see(attempt, *body_->size_), 0, {&element_, 1});
   }
-  void revert(context& attempt) override { body_->rewrite(attempt, drafts::read(attempt, *body_->size_) - 1, 1, {}); }
 
  private:
   vector_body* body_;
@@ -38,16 +37,15 @@ class vector_body::appending final : public deferred {
 
 class vector_body::replacing final : public deferred {
  public:
-  replacing(vector_body& body, std::size_t at, std::span<void*> removed, std::span<void*> inserted) noexcept
+  replacing(vector_body& body, std::size_t at, std::size_t removed, std::span<void*> inserted) noexcept
       : body_(&body), at_(at), removed_(removed), inserted_(inserted) {}
 
-  void apply(context& attempt) override { body_->rewrite(attempt, at_, removed_.size(), inserted_); }
-  void revert(context& attempt) override { body_->rewrite(attempt, at_, inserted_.size(), removed_); }
+  void apply(context& attempt) override { body_->rewrite(attempt, at_, removed_, inserted_); }
 
  private:
   vector_body* body_;
   std::size_t at_;
-  std::span<void*> removed_;
+  std::size_t removed_;
   std::span<void*> inserted_;
 };
 
@@ -56,37 +54,24 @@ class vector_body::resizing final : public deferred {
  public:
   resizing(vector_body& body, std::size_t count) noexcept : body_(&body), count_(count) {}
 
-  void apply(context& attempt) override {
-    before_ = drafts::read(attempt, *body_->directory_).capacity();
-    count_ != 0 ? body_->grow(attempt, count_) : body_->shrink(attempt);
-  }
-
-  void revert(context& attempt) override { body_->grow(attempt, before_); }
+  void apply(context& attempt) override { count_ != 0 ? body_->grow(attempt, count_) : body_->shrink(attempt); }
 
  private:
   vector_body* body_;
   std::size_t count_;
-  std::size_t before_ = 0;
 };
 
-// The index of an element that the attempt has appended depends on the committed size. Returns false if learning that
-// moved the snapshot.
-bool vector_body::is_index_fixed(context& attempt, std::size_t index) const {
-  if (drafts::entry_for(attempt, handles::of(*size_)) == nullptr) return true;
-  const std::uint64_t epoch = attempt.epoch();
-  if (index >= storage<std::size_t>::value(drafts::entry_for(attempt, handles::of(*size_))->base)) {
-    std::ignore = read_committed(attempt, *size_);
-  }
-  return epoch == attempt.epoch();
+// The index of an element that the attempt has appended depends on the committed size.
+bool vector_body::is_appended(context& attempt, std::size_t index) const {
+  const std::size_t added = drafts::growth(attempt, *size_);
+  return added != 0 && index >= drafts::see(attempt, *size_) - added;
 }
 
 std::span<void* const> vector_body::run_from(context& attempt, std::size_t index) const {
   if (!drafts::is_blank(attempt)) return {};
   std::ignore = read(attempt, *order_);
-  const directory* piles = drafts::peek(attempt, *directory_);
-  if (piles == nullptr || index >= piles->capacity()) return {};
-  const chunk* pointers = drafts::peek(attempt, piles->chunk_of(index));
-  if (pointers == nullptr) return {};
+  const directory* piles = &see(attempt, *directory_);
+  if (index >= piles->capacity()) return {};
 
   // Each link on the way to an element is asked for a chunk before the next one is followed.
   if (index + (3 * chunk_size) < piles->capacity()) {
@@ -96,31 +81,31 @@ std::span<void* const> vector_body::run_from(context& attempt, std::size_t index
     for (std::size_t offset = 0; offset <= sizeof(chunk); offset += cache_line) __builtin_prefetch(later + offset);
     for (const void* element : newest(piles->chunk_of(index + chunk_size))) __builtin_prefetch(element);
   }
-  return std::span(*pointers).subspan(index % chunk_size);
+  return std::span(see(attempt, piles->chunk_of(index))).subspan(index % chunk_size);
 }
 
 std::size_t vector_body::capacity(context& attempt) const {
   std::ignore = read_committed(attempt, *directory_);
   std::ignore = size(attempt);
-  return drafts::read(attempt, *directory_).capacity();
+  return drafts::see(attempt, *directory_).capacity();
 }
 
 bool vector_body::empty(context& attempt) const {
-  drafts::update(attempt);
-  const std::size_t added = drafts::growth(attempt, *size_);
-  return test(attempt, [this, added](observer& committed) { return committed.now(*size_) + added == 0; });
+  return ask(
+      attempt, [this](observer& committed) { return committed(*size_); },
+      [added = drafts::growth(attempt, *size_)](std::size_t count) { return count + added == 0; });
 }
 
 void* vector_body::peek_slot(context& attempt, std::size_t index) const {
-  return drafts::read(attempt, drafts::read(attempt, *directory_).chunk_of(index))[index % chunk_size];
+  return drafts::see(attempt, drafts::see(attempt, *directory_).chunk_of(index))[index % chunk_size];
 }
 
 void*& vector_body::slot(context& attempt, std::size_t index) {
-  return drafts::open(attempt, drafts::read(attempt, *directory_).chunk_of(index))[index % chunk_size];
+  return drafts::open(attempt, drafts::see(attempt, *directory_).chunk_of(index))[index % chunk_size];
 }
 
 void vector_body::grow(context& attempt, std::size_t count) {
-  if (count <= drafts::read(attempt, *directory_).capacity()) return;
+  if (count <= drafts::see(attempt, *directory_).capacity()) return;
   directory& grown = drafts::open(attempt, *directory_);
   const std::size_t first_new = grown.piles.size();
   // All the piles first, and with their pointers unset, so that an absurd count fails before any page is touched.
@@ -135,9 +120,9 @@ void vector_body::grow(context& attempt, std::size_t count) {
 }
 
 void vector_body::shrink(context& attempt) {
-  const directory& before = drafts::read(attempt, *directory_);
+  const directory& before = drafts::see(attempt, *directory_);
   std::size_t needed = 0;
-  while (directory::capacity_of(needed) < drafts::read(attempt, *size_)) ++needed;
+  while (directory::capacity_of(needed) < drafts::see(attempt, *size_)) ++needed;
   if (needed == before.piles.size()) return;
   drafts::open(attempt, *size_);  // So that the commit notices an append to a chunk that looked spare.
   for (std::size_t index = directory::capacity_of(needed); index < before.capacity(); index += chunk_size) {
@@ -163,26 +148,23 @@ void vector_body::rewrite(context& attempt, std::size_t at, std::size_t removed,
 }
 
 void vector_body::reserve(context& attempt, std::size_t count) {
-  if (count != 0) drafts::perform(attempt, drafts::make<resizing>(attempt, *this, count));
+  if (count == 0) return;
+  // Finding room writes nothing, so the commit would not notice that another had taken the room away.
+  const auto has_room = [this, count](observer& committed) { return committed(*directory_).capacity() >= count; };
+  if (observer in_passing(attempt); has_room(in_passing)) std::ignore = ask(attempt, has_room, std::identity());
+  drafts::perform(attempt, resizing(*this, count));
 }
 
-void vector_body::shrink_to_fit(context& attempt) {
-  drafts::perform(attempt, drafts::make<resizing>(attempt, *this, std::size_t{0}));
-}
+void vector_body::shrink_to_fit(context& attempt) { drafts::perform(attempt, resizing(*this, std::size_t{0})); }
 
-void vector_body::append(context& attempt, void* element) {
-  drafts::defer(attempt, drafts::make<appending>(attempt, *this, element));
-}
+void vector_body::append(context& attempt, void* element) { drafts::perform(attempt, appending(*this, element)); }
 
 void vector_body::replace(context& attempt, std::size_t first, std::size_t last, std::span<void* const> elements) {
   if (first == last && elements.empty()) return;
   if (last != size(attempt)) open(attempt, *order_);
-  drafts::update(attempt);
-  const std::span<void*> removed = drafts::make_pointers(attempt, last - first);
-  for (std::size_t i = 0; i != removed.size(); ++i) removed[i] = peek_slot(attempt, first + i);
   const std::span<void*> inserted = drafts::make_pointers(attempt, elements.size());
   std::ranges::copy(elements, inserted.begin());
-  drafts::perform(attempt, drafts::make<replacing>(attempt, *this, first, removed, inserted));
+  drafts::perform(attempt, replacing(*this, first, last - first, inserted));
 }
 
 void vector_body::insert(context& attempt, std::size_t at, std::span<void* const> elements) {

@@ -17,12 +17,12 @@ namespace estm {
 template <transaction_body Body>
 detail::result_of<Body> atomically(transaction_group& group, Body&& body,
                                    std::source_location site = std::source_location::current()) {
-  return detail::run_block(detail::state_of(group), detail::start_mode::lazy, body, site);
+  return detail::run_block(detail::state_of(group), detail::attempt_kind::optimistic, body, site);
 }
 
 template <transaction_body Body>
 detail::result_of<Body> atomically(Body&& body, std::source_location site = std::source_location::current()) {
-  return detail::run_block(detail::default_state, detail::start_mode::lazy, body, site);
+  return detail::run_block(detail::default_state, detail::attempt_kind::optimistic, body, site);
 }
 
 /// Runs `body(tx)` once, on a snapshot of all finished commits. It keeps no log, never conflicts and holds up no
@@ -30,12 +30,12 @@ detail::result_of<Body> atomically(Body&& body, std::source_location site = std:
 template <transaction_body Body>
 detail::result_of<Body> read_only(transaction_group& group, Body&& body,
                                   std::source_location site = std::source_location::current()) {
-  return detail::run_block(detail::state_of(group), detail::start_mode::read_only, body, site);
+  return detail::run_block(detail::state_of(group), detail::attempt_kind::read_only, body, site);
 }
 
 template <transaction_body Body>
 detail::result_of<Body> read_only(Body&& body, std::source_location site = std::source_location::current()) {
-  return detail::run_block(detail::default_state, detail::start_mode::read_only, body, site);
+  return detail::run_block(detail::default_state, detail::attempt_kind::read_only, body, site);
 }
 
 /// Runs `body(tx)` exactly once, so it may do I/O. Other writers of the group wait at their commits meanwhile; readers
@@ -45,7 +45,7 @@ template <transaction_body Body>
 detail::result_of<Body> irrevocably(transaction_group& group, Body&& body,
                                     std::source_location site = std::source_location::current()) {
   detail::check_may_be_irrevocable();
-  return detail::run_block(detail::state_of(group), detail::start_mode::irrevocable, body, site);
+  return detail::run_block(detail::state_of(group), detail::attempt_kind::irrevocable, body, site);
 }
 
 template <transaction_body Body>
@@ -60,9 +60,9 @@ auto or_else(transaction& tx, First&& first, Rest&&... rest)
     -> std::common_type_t<detail::result_of<First>, detail::result_of<Rest>...> {
   using result_type = std::common_type_t<detail::result_of<First>, detail::result_of<Rest>...>;
   transaction child(tx);
-  detail::block alternative(child, detail::start_mode::lazy);
-  if (auto result = alternative.attempt<result_type>(first)) return detail::unwrap<result_type>(result);
-  alternative.give_way();
+  detail::block::enter_slowly(detail::token_of(child), detail::attempt_kind::optimistic, {});
+  if (detail::block::outcome<result_type> result; result.attempt(child, first)) return result.take();
+  detail::block::give_way(detail::token_of(child));
   if constexpr (sizeof...(Rest) == 0) {
     estm::retry(tx);
   } else {

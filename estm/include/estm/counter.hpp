@@ -2,8 +2,7 @@
 
 #include <estm/atomically.hpp>
 #include <estm/concepts.hpp>
-#include <estm/detail/meaning/tally.hpp>
-#include <estm/detail/memory/ownership.hpp>
+#include <estm/detail/meaning/striped_sum.hpp>
 #include <estm/transaction.hpp>
 
 #include <concepts>
@@ -41,7 +40,7 @@ class counter : public detail::composed_base {
   /// get() in a read_only block.
   [[nodiscard]] T load() const {
     auto body = [&](transaction& tx) { return get(tx); };
-    return detail::run_block(contents_->group(), detail::start_mode::read_only, body);
+    return detail::run_block(contents_->group(), detail::attempt_kind::read_only, body);
   }
 
   /// The name under which the conflict profile reports this counter.

@@ -2,8 +2,6 @@
 
 // The interface through which a user's own type takes part in commits. docs/extending.md builds one step by step.
 
-#include <estm/detail/extensions/item_log.hpp>
-#include <estm/detail/memory/orphanage.hpp>
 #include <estm/detail/memory/ownership.hpp>
 #include <estm/transaction.hpp>
 #include <estm/version_lock.hpp>
@@ -56,22 +54,22 @@ class datatype_base {
   /// Makes the snapshot include a commit, or throws abort_exception. Returns true if the snapshot moved, and then what
   /// was read without a lock since the last item was recorded must be read again.
   bool include(transaction& tx, commit_time time) const {
-    return attempt_of(tx).include(detail::time_access::value(time));
+    return detail::include(attempt_of(tx), detail::time_access::value(time));
   }
 
   /// Runs `undo()`, which must not throw, if the enclosing block is undone: at once, latest first, before clean_up().
   template <std::invocable Undo>
   void on_undo(transaction& tx, Undo undo) const {
-    attempt_of(tx).add_undo_step(detail::task<void>(std::move(undo)));
+    attempt_of(tx).extensions.add_undo_step(detail::task<void>(std::move(undo)));
   }
 
   /// Ends the attempt as a conflict: throws abort_exception, and the attempt cannot commit even if that is caught.
   [[noreturn]] void give_up(transaction& tx) const {
     detail::context& attempt = attempt_of(tx);
-    if (attempt.is_irrevocable()) {
+    if (attempt.kind == detail::attempt_kind::irrevocable) {
       detail::misuse("a datatype gave up inside irrevocably, which runs exactly once; wait if has_priority(tx)");
     }
-    attempt.give_up(this);
+    detail::give_up(attempt, this);
   }
 
   /// Whether the attempt must not lose. It should then wait for a lock instead of giving up; all others give way.
@@ -89,8 +87,8 @@ class datatype_base {
   // Also refuses an attempt that cannot use datatypes.
   detail::context& attempt_of(transaction& tx) const {
     detail::context& attempt = detail::context_of(tx, this);
-    if (attempt.group().id != id_) detail::context::fail_other_group();
-    attempt.items();
+    if (attempt.group.id != id_) detail::fail_other_group();
+    detail::open_items(attempt);
     return attempt;
   }
 
@@ -148,25 +146,26 @@ class datatype : public datatype_base {
 
   /// The transaction's item for this key, which is new and empty the first time. It lasts until the attempt ends.
   item& item_for(transaction& tx, const Key& key) const {
-    detail::item_log& log = attempt_of(tx).items();
+    detail::extension_log& log = attempt_of(tx).extensions;
     const void* self = static_cast<const datatype_base*>(this);
     const auto* address = std::bit_cast<const void*>(Hash()(key) + detail::hash_address(self, 48));
-    detail::any_item* found = log.find(
-        address, [&](detail::any_item& each) { return each.owner == self && static_cast<item&>(each).key_ == key; });
-    if (found != nullptr) return static_cast<item&>(*found);
+    for (detail::any_item* each = log.items_near(address); each != nullptr; each = each->next_in_bucket) {
+      if (each->address != address || each->owner != self) continue;
+      if (item& found = static_cast<item&>(*each); found.key_ == key) return found;
+    }
     // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): reading through a const object still needs its callbacks.
     auto& owner = const_cast<datatype&>(*this);
     std::unique_ptr<detail::any_item> made(static_cast<detail::any_item*>(new item(owner, address, key)));
-    return static_cast<item&>(log.add(std::move(made)));
+    return static_cast<item&>(log.add_item(std::move(made)));
   }
 
   /// The item's change, to be edited; the first time it is Change(). Undoing a block restores it, before any
   /// clean_up(), by a move assignment that must not throw.
   Change& edit(transaction& tx, item& which) {
     detail::context& attempt = attempt_of(tx);
-    attempt.check_writable();
-    if (!attempt.is_of_this_level(which.saved_by_)) {
-      which.saved_by_ = attempt.add_undo_step(
+    detail::check_writable(attempt);
+    if (!attempt.extensions.is_of_this_level(which.saved_by_)) {
+      which.saved_by_ = attempt.extensions.add_undo_step(
           detail::task<void>([&which, before = which.change_, earlier = which.saved_by_]() mutable {
             which.change_ = std::move(before);
             which.saved_by_ = earlier;

@@ -39,7 +39,7 @@ class fiber_state final : public boost::fibers::fiber_properties {
   }
 
   void restore() noexcept {
-    library_.last_contexts = this_thread.last_contexts;
+    library_.habits = this_thread.habits;
     library_.scheduler = this_thread.scheduler;
     this_thread = library_;
 #ifdef __GLIBCXX__

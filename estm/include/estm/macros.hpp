@@ -30,7 +30,8 @@ void run_macro_block(transaction& tx, std::source_location site, Alternatives...
   if (tx.active()) {
     estm::or_else(tx, body);
   } else {
-    detail::run_block(tx, start_mode::lazy, body, site);
+    block::enter(tx, attempt_kind::optimistic, site);
+    block::finish(tx, attempt_kind::optimistic, body, site);
   }
 }
 

@@ -1,10 +1,9 @@
 #pragma once
 
 #include <estm/concepts.hpp>
-#include <estm/detail/attempt/access.hpp>
+#include <estm/detail/attempt/savepoint.hpp>
 #include <estm/detail/meaning/condition.hpp>
 #include <estm/detail/object/building.hpp>
-#include <estm/detail/object/handle.hpp>
 #include <estm/transaction.hpp>
 
 #include <concepts>
@@ -60,15 +59,14 @@ class shared : private detail::handle {
   }
 
   /// Returns `condition(value)`, and conflicts only with a commit that changes that answer. The condition is copied and
-  /// may be called again until the transaction ends, so it must be pure. One that captures by reference is called
-  /// once instead, and the value counts as read.
+  /// may be called again until the transaction ends, so it must be pure. One that holds a pointer or a reference is
+  /// called once instead, and the value counts as read, unless it is wrapped in self_contained.
   template <std::predicate<const T&> Predicate>
   [[nodiscard]] bool test(transaction& tx, Predicate condition) const {
     return detail::test_objects(detail::context_of(tx, this), condition, *this);
   }
 
  private:
-  friend class detail::storage<T>;
   friend struct detail::handles;
 
   using handle::handle;

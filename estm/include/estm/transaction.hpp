@@ -1,6 +1,6 @@
 #pragma once
 
-#include <estm/detail/attempt/context.hpp>
+#include <estm/detail/attempt/token.hpp>
 #include <estm/exceptions.hpp>
 #include <estm/transaction_group.hpp>
 
@@ -14,28 +14,10 @@ class transaction;
 
 namespace detail {
 
-class block;
+token& token_of(transaction& tx) noexcept;
 
-// The attempt that a transaction is running. Throws usage_error if it cannot be used now.
-context& context_of(transaction& tx);
-
-// As above, for an operation on the var or container that `subject` stands for.
-context& context_of(transaction& tx, const void* subject);
-
-// The attempt that a transaction is part of, usable or not, or null.
-context* attempt_of(const transaction& tx) noexcept;
-
-// Throws usage_error if the thread is in a block that could be rerun.
-void check_may_be_irrevocable();
-
-// Calls the last participant of `tx`, in which any use of the group is a usage_error.
-bool decide_outside_transaction(transaction& tx, const task<bool>& participant);
-
-// Whether one of the thread's blocks, of any group, holds a baton.
-bool runs_exclusive_block() noexcept;
-
-// The innermost block of this group that the thread is in, if any.
-transaction* running_block(const group_state& group) noexcept;
+// Readies the attempt for a datatype or a last participant, or throws usage_error if it cannot have one.
+extension_log& open_items(context& attempt);
 
 }  // namespace detail
 
@@ -48,16 +30,16 @@ class transaction {
 
   /// A transaction that, when started, nests in `parent`.
   // NOLINTNEXTLINE(google-explicit-constructor): it only looks like a copy constructor.
-  explicit transaction(transaction& parent) noexcept : group_(parent.group_), parent_(&parent) {}
+  explicit transaction(transaction& parent) noexcept : token_(parent.token_.group(), &parent.token_) {}
 
-  explicit transaction(detail::group_state& group) noexcept : group_(&group) {}
+  explicit transaction(detail::group_state& group) noexcept : token_(group) {}
   transaction(const transaction&) = delete;
   transaction& operator=(const transaction&) = delete;
 
   /// Aborts the transaction if it is running.
   ~transaction() {
-    if (context_ != nullptr) [[unlikely]]
-      roll_back();
+    if (active()) [[unlikely]]
+      token_.roll_back();
   }
 
   /// Begins an attempt that sees every commit finished so far. Without a parent it is independent of any other
@@ -85,14 +67,14 @@ class transaction {
   /// transaction, in the order registered. If some throw, the rest still run, and the caller gets the first exception.
   template <std::invocable Action>
   void on_commit(Action action) {
-    detail::context_of(*this).add_hook(detail::hook_list::when::committed, detail::task<void>(std::move(action)));
+    add_hook(detail::hook_time::committed, detail::task<void>(std::move(action)));
   }
 
   /// Runs `action()` after the outermost attempt ends, if this block was undone: by a conflict, a retry or an
   /// exception, alone or with a block around it.
   template <std::invocable Action>
   void on_abort(Action action) {
-    detail::context_of(*this).add_hook(detail::hook_list::when::aborted, detail::task<void>(std::move(action)));
+    add_hook(detail::hook_time::aborted, detail::task<void>(std::move(action)));
   }
 
   /// Makes `decide()` the last participant, as for committing a database's transaction together with this one. It is
@@ -105,79 +87,37 @@ class transaction {
   }
 
   /// Whether the transaction has been started and has not ended.
-  [[nodiscard]] bool active() const noexcept { return context_ != nullptr; }
+  [[nodiscard]] bool active() const noexcept { return token_.attempt() != nullptr; }
 
  private:
-  friend class detail::block;
-  friend detail::context& detail::context_of(transaction& tx);
-  friend detail::context* detail::attempt_of(const transaction& tx) noexcept;
-  friend void detail::check_may_be_irrevocable();
-  friend bool detail::decide_outside_transaction(transaction& tx, const detail::task<bool>& participant);
-  friend bool detail::runs_exclusive_block() noexcept;
-  friend transaction* detail::running_block(const detail::group_state& group) noexcept;
+  friend detail::token& detail::token_of(transaction& tx) noexcept;
 
-  [[gnu::always_inline]] void begin(detail::start_mode mode, std::source_location site) {
-    detail::context& attempt = detail::context::begin(*group_, mode, site);
-    attempt.innermost = this;
-    usable_ = context_ = &attempt;
-    outer_ = nullptr;
-  }
-
-  // Marks the transaction as ended; the caller deals with its level or its attempt.
-  detail::context& leave() noexcept {
-    if (is_block_) detail::this_thread.block = enclosing_block_;
-    is_block_ = false;
-    usable_ = nullptr;
-    return *std::exchange(context_, nullptr);
-  }
-
+  void add_hook(detail::hook_time when, detail::task<void> action);
   void set_last_participant(detail::task<bool> decide);
-  bool commit_by_hand(bool refusal_throws);
-  void start_by_hand(detail::start_mode mode);
-  void nest_in(detail::context& attempt) noexcept;
-  void leave_nested(bool keep) noexcept;
-  void set_outer_levels_usable(bool usable) noexcept;
-  void roll_back_children() noexcept;
-  void roll_back() noexcept;
-  void check_driven_by_hand() const;
-  [[nodiscard]] bool is_in_block() const noexcept;
-  [[noreturn]] void fail_unusable() const;
 
-  detail::context* usable_ = nullptr;  // As context_, but null while a child started by hand runs.
-  detail::context* context_ = nullptr;
-  detail::group_state* group_;
-  transaction* parent_ = nullptr;
-  transaction* outer_ = nullptr;  // The level that this one runs in: the parent, or a block inside the parent.
-  transaction* enclosing_block_ = nullptr;
-  detail::context::level outer_level_;  // Left unset until it nests, which most transactions never do.
+  detail::token token_;
   std::source_location site_;
-  detail::context::level_flags outer_flags_;
-  bool is_block_ = false;
-  bool deciding_ = false;
 };
 
 /// Undoes the enclosing block and sleeps until something that it read has changed; inside or_else or before
 /// ATOMIC_ELSE, moves on to the next alternative.
 [[noreturn]] void retry(transaction& tx);
 
-inline detail::context& detail::context_of(transaction& tx) {
-  if (tx.usable_ == nullptr) [[unlikely]]
-    tx.fail_unusable();
-  return *tx.usable_;
-}
+namespace detail {
 
-inline detail::context& detail::context_of(transaction& tx, const void* subject) {
-  context& attempt = context_of(tx);
-  attempt.subject = subject;
+inline token& token_of(transaction& tx) noexcept { return tx.token_; }
+
+// The attempt that a transaction is running. Throws usage_error if it cannot be used now.
+inline context& context_of(transaction& tx) { return token_of(tx).use(); }
+
+// Tells the conflict profile which var or container the reads to come belong to.
+inline context& about(context& attempt, const void* subject) noexcept {
+  attempt.blame.subject = subject;
   return attempt;
 }
 
-inline detail::context* detail::attempt_of(const transaction& tx) noexcept { return tx.context_; }
+inline context& context_of(transaction& tx, const void* subject) { return about(context_of(tx), subject); }
 
-inline transaction* detail::running_block(const group_state& group) noexcept {
-  transaction* found = this_thread.block;
-  while (found != nullptr && found->group_ != &group) found = found->enclosing_block_;
-  return found;
-}
+}  // namespace detail
 
 }  // namespace estm

@@ -20,6 +20,7 @@ class transaction_group {
  public:
   transaction_group() : transaction_group(estm::protocol::multiversion) {}
   explicit transaction_group(estm::protocol chosen);
+  explicit transaction_group(detail::group_state& state) noexcept : state_(&state) {}
   transaction_group(const transaction_group&) = delete;
   transaction_group& operator=(const transaction_group&) = delete;
 
@@ -42,10 +43,7 @@ class transaction_group {
   [[nodiscard]] conflict_report conflicts() const;
 
  private:
-  friend transaction_group& default_group() noexcept;
   friend detail::group_state& detail::state_of(transaction_group& group) noexcept;
-
-  constexpr explicit transaction_group(detail::group_state& state) noexcept : state_(&state) {}
 
   detail::group_state* state_;
 };

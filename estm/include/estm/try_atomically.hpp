@@ -9,6 +9,7 @@
 #include <optional>
 #include <source_location>
 #include <type_traits>
+#include <utility>
 #include <version>
 
 #ifdef __cpp_lib_jthread
@@ -20,15 +21,22 @@ namespace estm {
 namespace detail {
 
 template <transaction_body Body>
-using try_result_of = std::conditional_t<std::is_void_v<result_of<Body>>, bool, outcome<result_of<Body>>>;
+using try_result_of = std::conditional_t<std::is_void_v<result_of<Body>>, bool, std::optional<result_of<Body>>>;
 
 template <transaction_body Body>
 try_result_of<Body> run_limited(transaction_group& group, wait_limit& limit, Body& body, std::source_location site) {
   transaction tx(group);
-  for (block current(tx, start_mode::lazy, site);;) {
-    if (auto result = current.attempt<result_of<Body>>(body)) return try_result_of<Body>(std::move(result));
-    if (!current.recover(&limit)) return {};
+  block::enter(tx, attempt_kind::optimistic, site);
+  for (; tx.active(); block::recover(token_of(tx), attempt_kind::optimistic, site, &limit)) {
+    if (block::outcome<result_of<Body>> result; result.attempt(tx, body)) {
+      if constexpr (std::is_void_v<result_of<Body>>) {
+        return true;
+      } else {
+        return try_result_of<Body>(std::in_place, result.take());
+      }
+    }
   }
+  return {};
 }
 
 }  // namespace detail

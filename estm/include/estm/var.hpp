@@ -78,7 +78,7 @@ class var : public detail::composed_base {
   /// get() as a block of its own, which like any block nests in a running one.
   [[nodiscard]] T load(std::source_location site = std::source_location::current()) const {
     auto body = [&](transaction& tx) { return get(tx); };
-    return detail::run_block(contents_->group(), detail::start_mode::single_read, body, site);
+    return detail::run_block(contents_->group(), detail::attempt_kind::read_only, body, site);
   }
 
   /// set() as a block of its own.
@@ -86,9 +86,11 @@ class var : public detail::composed_base {
     requires(!composed<T> && buildable_from<T, U> && std::is_move_constructible_v<T>)
   void store(U&& value, std::source_location site = std::source_location::current()) {
     std::optional<T> held(std::in_place, std::forward<U>(value));
-    auto body = [&](transaction& tx) { set(tx, std::move(*held)); };
     transaction tx(contents_->group());
-    for (detail::block current(tx, detail::start_mode::lazy, site); !current.attempt<void>(body); current.recover()) {
+    detail::token& level = detail::token_of(tx);
+    detail::block::enter(tx, detail::attempt_kind::optimistic, site);
+    for (; !detail::block::attempt(level, [&] { set(tx, std::move(*held)); });
+         detail::block::recover(level, detail::attempt_kind::optimistic, site)) {
       // Taking the value back from the lost attempt lets it be move-only.
       if (T* moved = detail::own_change(detail::context_of(tx), *object_)) held.emplace(std::move(*moved));
     }

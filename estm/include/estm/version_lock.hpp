@@ -1,7 +1,6 @@
 #pragma once
 
 #include <estm/detail/object/clock.hpp>
-#include <estm/detail/waiting/sync.hpp>
 
 namespace estm {
 
@@ -13,12 +12,11 @@ struct time_access;
 class commit_time {
  public:
   constexpr commit_time() = default;
-  friend bool operator==(commit_time, commit_time) = default;
+  bool operator==(const commit_time&) const = default;
 
  private:
-  friend class version_lock;
   friend struct detail::time_access;
-  constexpr explicit commit_time(detail::stamp value) noexcept : value_(value & ~detail::author_bits) {}
+  constexpr explicit commit_time(detail::stamp value) noexcept : value_(value) {}
 
   detail::stamp value_ = 0;
 };
@@ -40,7 +38,7 @@ class version_lock {
   }
 
   /// For the holder of the lock. Relaxed: unlock() publishes it.
-  void set_time(commit_time time) noexcept { word_.store(time.value_ | lock_bit, std::memory_order_relaxed); }
+  void set_time(commit_time time) noexcept { word_.store(word_for(time) | lock_bit, std::memory_order_relaxed); }
 
   /// Release: whoever finds it unlocked sees what was installed.
   void unlock() noexcept { word_.store(word_.load(std::memory_order_relaxed) & ~lock_bit, std::memory_order_release); }
@@ -49,16 +47,18 @@ class version_lock {
   [[nodiscard]] commit_time time() const noexcept {
     detail::stamp word = word_.load();
     for (detail::backoff wait; (word & lock_bit) != 0; word = word_.load()) wait.pause();
-    return commit_time(word);
+    return detail::time_access::make(word >> 1U);
   }
 
   /// Whether it still has this time, and no lock but the caller's.
   [[nodiscard]] bool is_at(commit_time time, bool locked_by_caller = false) const noexcept {
-    return word_.load() == (time.value_ | (locked_by_caller ? lock_bit : 0));
+    return word_.load() == (word_for(time) | (locked_by_caller ? lock_bit : 0));
   }
 
  private:
   static constexpr detail::stamp lock_bit = 1;
+
+  static detail::stamp word_for(commit_time time) noexcept { return detail::time_access::value(time) << 1U; }
 
   detail::atomic<detail::stamp> word_{0};
 };

@@ -1,371 +1,251 @@
 // The commit protocol.
 //
-//   1. Prepare: apply the deferred operations, and allocate all that the later steps need.
+//   1. Prepare: bring the draft up to date, and allocate all that the later steps need.
 //   2. Lock each object to be written, if it still has the version that the attempt built on.
 //   3. Give way if another transaction holds the baton.
-//   4. Take a stamp from the clock. This is the point at which the transaction takes effect.
+//   4. Advance the clock, which gives the stamp. This is the point at which the transaction takes effect.
 //   5. Validate: every object read or watched must still have the version seen, and no other commit's lock.
 //   6. Ask the last participant, if there is one.
-//   7. Publish each new version, which also unlocks it, and queue the old ones as garbage.
+//   7. Publish each new version, which also unlocks it, and retire the old ones.
 //   8. Wake those who sleep on an object written.
 //
 // Nobody waits while holding a lock. A commit that meets another's lock lets go of its own, waits, and goes back to
-// step 2, so there is no deadlock and no need for a lock order. One that finds only a watched object or a part of its
-// draft changed also lets go, moves its snapshot, and goes back to step 1. One that goes back too often takes the
-// baton. From step 7 on nothing can fail.
+// step 2, so there is no deadlock and no need for a lock order. One that finds an object changed also lets go, and goes
+// back to step 1 if it can move its snapshot. One that goes back too often takes the baton. From step 7 on nothing can
+// fail.
 
-#include <estm/detail/attempt/context.hpp>
-
-#include <estm/detail/extensions/item_log.hpp>
+#include <estm/detail/attempt/token.hpp>
 #include <estm/detail/meaning/drafts.hpp>
-#include <estm/transaction.hpp>
 
-#include "../protocols/protocol_rules.hpp"
+#include "../extensions/item_log.hpp"
+#include "../protocols/seam.hpp"
 #include "../waiting/sleepers.hpp"
+#include "publication.hpp"
 
 #include <algorithm>
-#include <concepts>
+#include <mutex>
 #include <new>
 #include <tuple>
-#include <utility>
 
 namespace estm::detail {
 
-// `Plain` is the common case, compiled apart for speed: the default protocol, and nothing out of the ordinary.
+namespace {
+
+enum class verdict : std::uint8_t {
+  valid,
+  blocked,    // By another commit's lock.
+  outranked,  // By the holder of the baton.
+  changed,    // Something has changed, which the attempt may not mind.
+  conflict,
+};
+
+struct finding {
+  verdict says = verdict::valid;
+  const handle* obstacle = nullptr;
+
+  [[nodiscard]] bool is_valid() const noexcept { return says == verdict::valid; }
+};
+
+// Lets go of the objects before `first_unlocked`, or with null of all.
+[[gnu::noinline]] void unlock(context& attempt, const write* first_unlocked) noexcept {
+  find_published(attempt, [&](const write& entry) {
+    if (&entry != first_unlocked) entry.target->unlock(head(entry.base));
+    return &entry == first_unlocked;
+  });
+  if (item_log* items = attempt.extensions.items()) items->unlock();
+  if (attempt.session != nullptr) attempt.session->leave_commit(false);
+}
+
+[[gnu::noinline]] finding validate(context& attempt) noexcept {
+  for (const read_log* log : {&attempt.reads, &attempt.predicates.watches()}) {
+    for (const auto& [target, seen] : *log) {
+      const head found = target->load();
+      if (found == head(seen)) continue;
+      if (found != head(seen).as_locked()) return {verdict::changed, target};
+      const write* own = attempt.writes.find(*target);
+      if (own == nullptr) own = attempt.draft.copies().find(*target);
+      if (own == nullptr || !own->publishes()) return {verdict::blocked, target};
+    }
+  }
+  return {};
+}
+
+// One pass through the steps. A `Plain` attempt has only plain writes, and no baton or other protocol; it is compiled
+// apart for speed.
 template <bool Plain>
 class committer {
  public:
-  explicit committer(context& attempt) noexcept : attempt_(attempt), group_(*attempt.group_) {}
+  explicit committer(context& attempt) noexcept : attempt_(attempt), group_(attempt.group) {}
 
-  bool run() {
-    if (attempt_.lost_ && (!attempt_.exact_ || publishes())) return false;
-    prepare();
-    if (attempt_.lost_ && publishes()) return false;
-    const bool others_can_see = (!attempt_.writes.is_irregular() && !attempt_.writes.empty()) || publishes();
-    if (others_can_see) [[likely]] {
-      if (const verdict result = try_once(); result != verdict::valid && !try_again(result)) return false;
-      if (items() != nullptr && items()->last_participant) ask_last_participant();
-    } else {
-      // All its reads were current together, which places the attempt in the serial order with no more checks.
-      stamp_ =
-          session() != nullptr ? session()->stamp_for_new_objects(attempt_) : group_.clock.next_stamp(attempt_.author_);
+  // Holds no lock when it returns or throws.
+  finding run(bool has_baton) {
+    if (!Plain) drafts::current(attempt_);
+    publication<Plain> changes(attempt_);
+    changes.prepare();
+
+    if (session() != nullptr && !session()->enter_commit(attempt_)) return {verdict::changed};
+    finding result = lock(attempt_.writes);
+    if (!Plain && result.is_valid()) result = lock(attempt_.draft.copies());
+    if (result.is_valid() && items() != nullptr && !items()->lock()) result = {verdict::blocked};
+    if (result.is_valid() && !has_baton && group_.writer.turn() != 0) result = {verdict::outranked};
+    if (result.is_valid()) result = Plain ? stamp_and_validate() : decide();
+    if (!result.is_valid()) [[unlikely]] {
+      unlock(attempt_, first_unlocked_);
+      return result;
     }
-    // Under a protocol's own order, attempts with a later timestamp may still be looking at what is replaced.
-    retired_at_ = !Plain && attempt_.ordered_ ? group_.clock.now() + tick : stamp_;
 
     // Before the change can be seen, so that whoever sees it also finds the baton taken. Seq_cst: as below.
-    if (group_.starving.load() != 0) for_each_published(&reserve_baton_for_sleepers_on);
-    publish();
-    if (others_can_see && session() != nullptr) session()->leave_commit();
+    if (group_.starving.load() != 0) for_each_written_address(attempt_, &reserve_baton_for_sleepers_on);
+    changes.publish(stamps_);
+    if (items() != nullptr) items()->install(stamps_.written);
+    if (session() != nullptr) session()->leave_commit(true);
     // Seq_cst: a sleeper counts itself and then checks the heads; we locked the heads and now check the count.
-    if (group_.sleepers.load() != 0) for_each_published(&wake_sleepers_on);
-    finish(others_can_see);
-    return true;
+    if (group_.sleepers.load() != 0) for_each_written_address(attempt_, &wake_sleepers_on);
+    changes.finish();
+    return {};
   }
 
  private:
-  enum class verdict : std::uint8_t {
-    valid,
-    blocked,    // By another commit's lock.
-    outranked,  // By the holder of the baton.
-    disturbed,  // Something changed that the attempt may not mind.
-    conflict,
-  };
+  [[nodiscard]] item_log* items() const noexcept { return Plain ? nullptr : attempt_.extensions.items(); }
+  [[nodiscard]] protocol_session* session() const noexcept { return Plain ? nullptr : attempt_.session; }
 
-  template <std::invocable<write&> Action>
-  void for_each_entry(Action act) {
-    for (write& entry : attempt_.writes) act(entry);
-    for (write& entry : attempt_.draft_.copies) act(entry);
-  }
-
-  [[nodiscard]] item_log* items() const noexcept { return Plain ? nullptr : attempt_.items_; }
-  [[nodiscard]] protocol_session* session() const noexcept { return Plain ? nullptr : attempt_.session_; }
-
-  // Whether the attempt changes anything that others can see.
-  [[nodiscard]] bool publishes() const noexcept {
-    return !attempt_.draft_.operations.empty() || std::ranges::any_of(attempt_.writes, &write::publishes) ||
-           (items() != nullptr && items()->has_writes());
-  }
-
-  void prepare() {
-    if (attempt_.draft_.lags) {
-      const quiet_reads no_aborts(attempt_);
-      drafts::update(attempt_);
-    }
-    // An entry leaves at most its base and its copy, besides its spares.
-    const std::size_t entries = attempt_.writes.size() + attempt_.draft_.copies.size();
-    attempt_.garbage_.reserve((2 * entries) + attempt_.writes.spare_count(), attempt_.memory);
-  }
-
-  [[gnu::noinline]] bool try_again(verdict result) {
-    constexpr unsigned patience = 12;
-    backoff wait;
-    for (unsigned tries = 1; result != verdict::valid; ++tries, result = try_once()) {
-      if (tries >= patience && !attempt_.holds_baton() && !group_.writer.is_mine()) {
-        // A datatype may hold locks of its own, for which the holder of the baton could be waiting.
-        if (items() != nullptr) return false;
-        attempt_.take_baton();
-      }
-      if (!clear_obstacle(result)) return false;
-      if (tries > 1) wait.pause();
-    }
-    return true;
-  }
-
-  // Holds every lock if it returns `valid`, and otherwise none.
-  verdict try_once() {
-    if (session() != nullptr && !session()->enter_commit()) return verdict::disturbed;
-    verdict result = lock(attempt_.writes, changed_read());
-    if (result == verdict::valid) result = lock(attempt_.draft_.copies, verdict::disturbed);
-    if (result == verdict::valid && items() != nullptr && !items()->lock())
-      result = stopped_by(nullptr, verdict::blocked);
-    if (result == verdict::valid && !attempt_.holds_baton() && group_.writer.turn() != 0) result = verdict::outranked;
-    if (result == verdict::valid) result = session() != nullptr ? let_protocol_decide() : stamp_and_validate();
-    if (result != verdict::valid) unlock();
-    return result;
-  }
-
-  [[nodiscard]] verdict changed_read() const noexcept {
-    return session() != nullptr && group_.rules->compares_values() ? verdict::disturbed : verdict::conflict;
-  }
-
-  verdict lock(write_log& log, verdict if_changed) noexcept {
+  finding lock(const write_log& log) noexcept {
     for (write& entry : log) {
-      if (!entry.publishes()) continue;
-      const verdict result = entry.action == intent::merge ? lock_newest(entry) : lock_as_seen(entry, if_changed);
-      if (result != verdict::valid) return result;
-      ++locks_held_;
-    }
-    return verdict::valid;
-  }
-
-  verdict lock_as_seen(const write& entry, verdict if_changed) noexcept {
-    head found(entry.base);
-    if (entry.target->try_lock(found)) return verdict::valid;
-    return stopped_by(entry.target, found == head(entry.base).as_locked() ? verdict::blocked : if_changed);
-  }
-
-  verdict lock_newest(write& entry) noexcept {
-    head found = entry.target->load();
-    if (found.dead()) return stopped_by(entry.target, verdict::conflict);
-    if (found.locked() || !entry.target->try_lock(found)) return stopped_by(entry.target, verdict::blocked);
-    entry.base = found.get();
-    // The base's author may be running ahead on it (see read.cpp), and counts on a later stamp for its successor.
-    if (attempt_.is_rival(*entry.base)) group_.clock.reach(entry.base->written);
-    return verdict::valid;
-  }
-
-  [[gnu::noinline]] void unlock() noexcept {
-    for_each_entry([&](const write& entry) {
-      if (locks_held_ == 0 || !entry.publishes()) return;
-      entry.target->unlock(head(entry.base));
-      --locks_held_;
-    });
-    if (items() != nullptr) items()->unlock();
-    if (session() != nullptr) session()->leave_commit();
-  }
-
-  verdict stamp_and_validate() noexcept {
-    if (attempt_.snapshot_ == context::always_newest) {
-      // It may replace a version of the coming tick without having moved the clock: see read.cpp.
-      group_.clock.advance();
-      stamp_ = group_.clock.next_stamp(attempt_.author_);
-      return verdict::valid;
-    }
-    stamp_ = group_.clock.next_stamp(attempt_.author_);
-    for (const auto& [target, seen] : attempt_.reads_) {
-      if (const verdict result = validate(target, seen, verdict::conflict); result != verdict::valid) return result;
-    }
-    for (const auto& [target, seen, owner] : attempt_.predicates_.watches) {
-      if (target == nullptr) continue;  // It rests on the draft, which is locked.
-      if (const verdict result = validate(target, seen, verdict::disturbed); result != verdict::valid) return result;
-    }
-    // Extending checks the items once more, and blames the right one.
-    return items() == nullptr || items()->check() == nullptr ? verdict::valid : verdict::disturbed;
-  }
-
-  verdict validate(const handle* target, const version* seen, verdict if_changed) noexcept {
-    const head found = target->load();
-    if (found == head(seen)) return verdict::valid;
-    if (found != head(seen).as_locked()) return stopped_by(target, if_changed);
-    const write* own = attempt_.writes.find(*target);
-    if (own == nullptr) own = attempt_.draft_.copies.find(*target);
-    return own != nullptr && own->publishes() ? verdict::valid : stopped_by(target, verdict::blocked);
-  }
-
-  verdict let_protocol_decide() try {
-    stamp_ = session()->decide(attempt_);
-    return stamp_ != 0 ? verdict::valid : stopped_by(nullptr, verdict::conflict);
-  } catch (...) {
-    unlock();
-    throw;
-  }
-
-  verdict stopped_by(const handle* target, verdict result) noexcept {
-    obstacle_ = target;
-    return result;
-  }
-
-  // Returns false if the attempt has lost.
-  bool clear_obstacle(verdict obstacle) {
-    if (obstacle == verdict::outranked) return attempt_.holds_baton() || wait_for_turn_to_end();
-    if (obstacle == verdict::blocked) {
-      if (obstacle_ != nullptr) std::ignore = obstacle_->load_unlocked();
-      return true;
-    }
-    if (obstacle == verdict::disturbed) {
-      if (session() != nullptr) session()->has_news();
-      if (attempt_.snapshot_ == context::always_newest) return true;
-      if (attempt_.extend(group_.clock.now() + tick)) prepare();
-      if (attempt_.semantic_) return !attempt_.lost_;
-    }
-    attempt_.lose_over(obstacle_);
-    return false;
-  }
-
-  bool wait_for_turn_to_end() {
-    const baton& writer = group_.writer;
-    if (writer.is_mine()) {
-      // Losing to a block that happens to have priority is a conflict like any other. Here it would happen every time.
-      const transaction* holder = running_block(group_);
-      if (holder == nullptr || attempt_of(*holder)->is_irrevocable()) {
-        misuse("a separate transaction cannot write while its thread is in irrevocably; nest it instead");
+      if (!Plain && !entry.publishes()) continue;
+      const bool merges = !Plain && entry.action == intent::merge;
+      if (merges) entry.base = entry.target->load().get();
+      if (head found(entry.base); !entry.target->try_lock(found)) [[unlikely]] {
+        first_unlocked_ = &entry;
+        if (found.dead()) return {merges ? verdict::conflict : verdict::changed, entry.target};
+        return {merges || found == head(entry.base).as_locked() ? verdict::blocked : verdict::changed, entry.target};
       }
-      return false;
     }
-    if (items() != nullptr) return false;  // See try_again().
-    const std::uint64_t turn = writer.turn();
-    for (backoff wait; turn != 0 && writer.turn() == turn;) wait.pause();
-    return true;
+    return {};
   }
 
-  void ask_last_participant() try {
-    // The transaction has its place in the order, so it needs priority no longer.
-    if (group_.rules == nullptr && !attempt_.is_irrevocable()) attempt_.give_up_baton();
-    if (!decide_outside_transaction(*attempt_.innermost, items()->last_participant)) {
-      throw commit_refused("estm: the last participant refused the commit, and the transaction was undone");
-    }
-  } catch (...) {
-    unlock();
-    throw;
+  finding stamp_and_validate() noexcept {
+    const version_clock::tick tick = group_.clock.advance();
+    stamps_ = {tick.time, tick.time};
+    if (!Plain && attempt_.holds_baton()) return {};
+    // Moving the snapshot checks the items once more, and blames the right one.
+    if (items() != nullptr && items()->check() != nullptr) return {verdict::changed};
+    // If nobody else has moved the clock since the snapshot, no commit comes between that and this one.
+    return tick.follows == attempt_.view.time() ? finding{} : validate(attempt_);
   }
 
-  void publish() noexcept {
-    // New objects first: they become reachable with the first unlock.
-    if (attempt_.writes.is_irregular() || attempt_.draft_.copies.is_irregular()) {
-      for_each_entry([&](write& entry) {
-        if (entry.created) adopt(entry);
-        if (entry.spares != nullptr || entry.tombstone != nullptr) clear_away(entry);
-      });
-    }
-    for_each_entry([&](const write& entry) {
-      if (!entry.created) replace(entry);
-    });
-    attempt_.garbage_.publish();
-    if (items() != nullptr) items()->install(stamp_);
-  }
-
-  void adopt(const write& entry) noexcept {
-    if (entry.action != intent::write) return retire(entry, entry.type->drop_object, entry.copy);
-    *entry.copy = {stamp_, nullptr};
-    entry.target->unlock(head(entry.copy));
-  }
-
-  // Even a private value waits for a grace period: it may own a container that was given shared elements.
-  void clear_away(write& entry) noexcept {
-    while (entry.spares != nullptr) {
-      retire(entry, entry.type->drop_version, std::exchange(entry.spares, entry.spares->previous));
-    }
-    if (entry.tombstone != nullptr && entry.action != intent::destroy)
-      attempt_.memory.free_for<version>(entry.tombstone);
-  }
-
-  void replace(const write& entry) noexcept {
-    if (entry.action == intent::write || entry.action == intent::merge) [[likely]] {
-      if (entry.action == intent::merge) entry.type->merge(entry.copy, entry.base);
-      *entry.copy = {stamp_, entry.base};
-      entry.target->unlock(head(entry.copy));
-      return retire(entry, entry.type->drop_version, entry.base);
-    }
-    if (entry.copy != nullptr) retire(entry, entry.type->drop_version, entry.copy);
-    if (entry.action == intent::destroy) {
-      *entry.tombstone = {stamp_, entry.base};
-      entry.target->unlock(head(entry.tombstone).as_dead());
-      retire(entry, entry.type->drop_destroyed, entry.tombstone);
-    }
-  }
-
-  void retire(const write& entry, drop_function drop, version* dead) noexcept {
-    attempt_.garbage_.push({retired_at_, drop, entry.target, dead});
-    attempt_.debt_ += entry.type->weight;
-  }
-
-  [[gnu::noinline]] void for_each_published(void (*act)(const void*) noexcept) noexcept {
-    for_each_entry([&](const write& entry) {
-      if (entry.publishes()) act(entry.target);
-    });
-    if (items() == nullptr) return;
-    for (const auto& each : items()->items()) {
-      if (each->is_written()) act(each->address);
-    }
-  }
-
-  void finish(bool published) noexcept {
-    if (!Plain) attempt_.published_ = published && group_.rules != nullptr;
-    attempt_.writes.clear();
-    draft_log& draft = attempt_.draft_;
-    if (draft.operations.empty()) return;
-    draft.copies.clear();
-    draft.forget_operations();
-    if (draft.records.is_plain()) {
-      draft.records.rewind();
+  // Steps 4 to 6.
+  finding decide() try {
+    if (session() == nullptr) {
+      if (const finding result = stamp_and_validate(); !result.is_valid()) return result;
+    } else if (const std::optional<commit_stamps> decided = session()->decide(attempt_)) {
+      stamps_ = *decided;
     } else {
-      attempt_.untidy_ = true;
+      return {verdict::conflict};
     }
+    if (items() == nullptr || !items()->last_participant) return {};
+    // The transaction has its place in the order, so it needs priority no longer.
+    if (session() == nullptr && attempt_.kind == attempt_kind::priority) give_up_baton(attempt_);
+    if (attempt_.innermost->ask_outside(items()->last_participant)) return {};
+    throw commit_refused("estm: the last participant refused the commit, and the transaction was undone");
+  } catch (...) {
+    unlock(attempt_, nullptr);
+    throw;
   }
 
   context& attempt_;
   group_state& group_;
-  stamp stamp_ = 0;
-  stamp retired_at_ = 0;
-  std::size_t locks_held_ = 0;
-  const handle* obstacle_ = nullptr;
+  commit_stamps stamps_{};
+  const write* first_unlocked_ = nullptr;
 };
 
-// For the rest of the commit; the attempt keeps its snapshot, and is still validated.
-void context::take_baton() noexcept {
-  group_->writer.take();
-  mode_ = start_mode::priority;
-  untidy_ = true;
-  escalations_.increment();
+[[gnu::noinline, gnu::flatten]] finding try_commit(context& attempt, bool has_baton) {
+  return committer<false>(attempt).run(has_baton);
 }
 
-void context::check_log() const {
-  if (log_failed_) throw std::bad_alloc();
-}
-
-[[gnu::flatten]] bool context::commit_changes() {
-  if (untidy_ || !has_changes()) [[unlikely]] {
-    return commit_specially();
+// This and the next return false if the attempt has lost.
+bool wait_for_turn_to_end(const context& attempt) {
+  const baton& writer = attempt.group.writer;
+  if (writer.is_mine()) {
+    // Losing to a block that happens to have priority is a conflict like any other. Here it would happen every time.
+    const token* holder = running_block(attempt.group);
+    if (holder == nullptr || holder->attempt()->kind == attempt_kind::irrevocable) {
+      misuse("a separate transaction cannot write while its thread is in irrevocably; nest it instead");
+    }
+    return false;
   }
-  return committer<true>(*this).run() || fail_commit();
+  if (attempt.extensions.items() != nullptr) return false;  // See try_again().
+  const std::uint64_t turn = writer.turn();
+  for (backoff wait; turn != 0 && writer.turn() == turn;) wait.pause();
+  return true;
 }
 
-[[gnu::noinline]] bool context::commit_specially() {
-  check_log();
-  if (!has_changes() && items_ == nullptr) return !must_rerun();
-  try {
-    if (committer<false>(*this).run()) return true;
-  } catch (const abort_exception& signal) {
-    // From the last participant, which so asks for another attempt.
-    if (!signal.is_for(this)) throw;
+bool get_past(context& attempt, finding last, bool has_baton) {
+  if (last.says == verdict::outranked) return has_baton || wait_for_turn_to_end(attempt);
+  if (last.says == verdict::blocked) {
+    if (last.obstacle != nullptr) std::ignore = last.obstacle->load_unlocked();
+    return true;
   }
-  return fail_commit();
+  if (last.says == verdict::changed && extend(attempt)) return true;
+  attempt.lose_over(last.obstacle);
+  return false;
 }
 
-[[gnu::noinline]] bool context::fail_commit() {
-  check_log();
-  lost_ = true;
+[[gnu::noinline]] bool try_again(context& attempt, finding last) {
+  constexpr unsigned patience = 12;
+  std::unique_lock escalation(attempt.group.writer, std::defer_lock);
+  backoff wait;
+  for (unsigned tries = 1; !last.is_valid(); ++tries) {
+    if (tries >= patience && !attempt.group.writer.is_mine() && !attempt.holds_baton()) {
+      // A datatype may hold locks of its own, for which the holder of the baton could be waiting.
+      if (attempt.extensions.items() != nullptr) return false;
+      escalation.lock();
+      attempt.counts.count_escalation();
+    }
+    const bool has_baton = escalation.owns_lock() || attempt.holds_baton();
+    if (!get_past(attempt, last, has_baton)) return false;
+    if (tries > 1) wait.pause();
+    last = try_commit(attempt, has_baton);
+  }
+  return true;
+}
+
+// Whether the attempt changes anything that others can see.
+bool publishes(const context& attempt) noexcept {
+  const item_log* items = attempt.extensions.items();
+  return !attempt.draft.empty() || std::ranges::any_of(attempt.writes, &write::publishes) ||
+         (items != nullptr && items->has_writes());
+}
+
+// All that the attempt read belongs to its snapshot, which is so its place in the serial order.
+[[gnu::noinline]] void commit_at_snapshot(context& attempt) {
+  const stamp time = std::min(attempt.view.time(), attempt.group.clock.now());
+  publication<false> changes(attempt);
+  changes.prepare();
+  changes.publish({time, time});
+  changes.finish();
+}
+
+}  // namespace
+
+[[gnu::flatten]] bool commit_plain_writes(context& attempt) {
+  const finding first = committer<true>(attempt).run(false);
+  return first.is_valid() || try_again(attempt, first);
+}
+
+bool commit(context& attempt) try {
+  // A read cannot throw, so it is the commit that reports a lack of memory for the log.
+  if (attempt.fortune == standing::unlogged && !attempt.holds_baton()) throw std::bad_alloc();
+  if (attempt.is_doomed()) return false;
+  if (!publishes(attempt)) {
+    if (!attempt.writes.empty()) commit_at_snapshot(attempt);
+    return true;
+  }
+  if (attempt.has_lost()) return false;
+  const finding first = try_commit(attempt, attempt.holds_baton());
+  return first.is_valid() || try_again(attempt, first);
+} catch (const abort_exception& signal) {
+  // From the last participant, which so asks for another attempt.
+  if (!signal.is_for(&attempt)) throw;
   return false;
 }
 

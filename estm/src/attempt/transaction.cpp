@@ -1,199 +1,126 @@
-// Nesting, and the interface for driving a transaction by hand.
+// Driving a transaction by hand.
 
-#include <estm/detail/extensions/item_log.hpp>
 #include <estm/transaction.hpp>
 
-#include <utility>
+#include "../extensions/item_log.hpp"
+#include "../waiting/sleepers.hpp"
 
 namespace estm {
 
+using detail::attempt_kind;
 using detail::context;
 using detail::ending;
 using detail::misuse;
 
-bool detail::runs_exclusive_block() noexcept {
-  const transaction* each = this_thread.block;
-  while (each != nullptr && !each->context_->holds_baton()) each = each->enclosing_block_;
-  return each != nullptr;
+namespace {
+
+void check_driven_by_hand(const detail::token& level) {
+  if (level.attempt() == nullptr) return;
+  if (level.is_deciding()) level.fail_unusable();
+  if (level.is_in_block()) misuse("a block ends its own transaction; let it run to its end, or throw to leave it");
 }
 
-void detail::check_may_be_irrevocable() {
-  for (const transaction* each = this_thread.block; each != nullptr; each = each->enclosing_block_) {
-    if (!each->context_->is_irrevocable()) {
-      misuse("irrevocably inside a block that may run again; make the outermost block irrevocable, or use on_commit");
-    }
-  }
+void start_by_hand(detail::token& level, attempt_kind kind, std::source_location site) {
+  level.begin(kind, detail::driver::hand, site);
+  // So that synchronize() can refuse to wait for it. Relaxed: only the thread named acts on its name.
+  level.use().starter.store(detail::thread_serial(), std::memory_order_relaxed);
 }
 
-bool detail::decide_outside_transaction(transaction& tx, const task<bool>& participant) {
-  // The transaction poses as a running block that cannot be used, so that a block in the participant finds it.
-  transaction* const block = std::exchange(this_thread.block, &tx);
-  if (!tx.is_block_) tx.enclosing_block_ = block;
-  const auto set_deciding = [&](bool deciding) {
-    tx.deciding_ = deciding;
-    tx.usable_ = deciding ? nullptr : tx.context_;
-    if (!deciding) this_thread.block = block;
-  };
-  set_deciding(true);
-  try {
-    const bool agreed = participant();
-    set_deciding(false);
-    return agreed;
-  } catch (...) {
-    set_deciding(false);
-    throw;
-  }
-}
-
-void transaction::set_last_participant(detail::task<bool> decide) {
-  context& attempt = detail::context_of(*this);
-  attempt.check_writable();
-  detail::task<bool>& last = attempt.items().last_participant;
-  if (last) misuse("a second last participant could refuse after the first has committed; combine them in one");
-  attempt.add_undo_step(detail::task<void>([&last] { last = {}; }));
-  last = std::move(decide);
-}
-
-void transaction::fail_unusable() const {
-  if (deciding_) misuse("a last participant used its own group; copy what it needs before the block ends");
-  if (context_ == nullptr) misuse("the transaction is not running; use it inside an atomic block, or call start()");
-  misuse("a parent was used while its child runs; commit or abort the child first");
-}
-
-void transaction::nest_in(context& attempt) noexcept {
-  usable_ = context_ = &attempt;
-  outer_ = std::exchange(attempt.innermost, this);
-  outer_level_ = attempt.enter_level();
-  outer_flags_ = attempt.flags;
-  attempt.flags.retrying = false;
-}
-
-void transaction::leave_nested(bool keep) noexcept {
-  if (!is_block_) set_outer_levels_usable(true);
-  context& attempt = leave();
-  attempt.innermost = outer_;
-  attempt.flags = outer_flags_;
-  if (keep) {
-    attempt.keep_level(outer_level_);
-  } else {
-    attempt.undo_level(outer_level_);
-  }
-}
-
-// Covers the levels that act as one with the parent: those up to the next that was started by hand.
-void transaction::set_outer_levels_usable(bool usable) noexcept {
-  for (transaction* level = outer_; level != nullptr; level = level->is_block_ ? level->outer_ : nullptr) {
-    level->usable_ = usable ? context_ : nullptr;
-  }
-}
-
-void transaction::roll_back_children() noexcept {
-  while (context_->innermost != this) context_->innermost->leave_nested(false);
-}
-
-void transaction::roll_back() noexcept {
-  roll_back_children();
-  if (outer_ != nullptr) {
-    leave_nested(false);
-  } else {
-    leave().end_quietly(ending::cancelled);
-  }
-}
-
-// Whether this transaction is a block's, or has a block running inside it.
-bool transaction::is_in_block() const noexcept {
-  if (context_ == nullptr) return false;
-  const transaction* level = context_->innermost;
-  while (level != this && !level->is_block_) level = level->outer_;
-  return level->is_block_;
-}
-
-void transaction::check_driven_by_hand() const {
-  if (deciding_) fail_unusable();
-  if (is_in_block()) misuse("a block ends its own transaction; let it run to its end, or throw to leave it");
-}
-
-void transaction::start_by_hand(detail::start_mode mode) {
-  begin(mode, site_);
-  context_->mark_hand_started();
-}
-
-void transaction::start(std::source_location site) {
-  if (context_ != nullptr) misuse("start() on a running transaction; end it first, or nest with transaction(parent)");
-  if (parent_ != nullptr) {
-    nest_in(detail::context_of(*parent_));
-    set_outer_levels_usable(false);
-  } else {
-    site_ = site;
-    start_by_hand(detail::start_mode::exact);
-  }
-}
-
-bool transaction::try_commit() { return commit_by_hand(false); }
-
-bool transaction::commit_by_hand(bool refusal_throws) {
-  context& attempt = detail::context_of(*this);
-  check_driven_by_hand();
-  if (outer_ != nullptr) {
-    const bool retrying = attempt.flags.retrying;
-    leave_nested(!retrying);
+bool commit_by_hand(detail::token& level, bool refusal_throws) {
+  context& attempt = level.use();
+  check_driven_by_hand(level);
+  const bool retrying = attempt.block.retrying;
+  if (level.outer() != nullptr) {
+    level.leave_nested(!retrying);
     return !retrying;
   }
   bool committed = false;
   try {
-    committed = !attempt.flags.retrying && attempt.commit();
+    committed = !retrying && detail::commit(attempt);
   } catch (const commit_refused&) {
-    roll_back();
+    level.roll_back();
     if (refusal_throws) throw;
     return false;
   } catch (...) {
-    roll_back();
+    level.roll_back();
     throw;
   }
-  leave().end(committed ? ending::committed : ending::lost);
+  detail::end_attempt(level.leave(), committed ? ending::committed : ending::lost);
   return committed;
 }
 
+}  // namespace
+
+detail::extension_log& detail::open_items(context& attempt) {
+  if (attempt.kind == attempt_kind::read_only) {
+    misuse("read_only cannot use a datatype or a last participant, which keep no old versions; use atomically");
+  }
+  if (!attempt.group.keeps_commit_order) {
+    misuse("datatypes and last participants need commit order; use one that keeps it, such as protocol::multiversion");
+  }
+  attempt.worsen(standing::eventful);
+  attempt.extensions.open_items();
+  return attempt.extensions;
+}
+
+void transaction::add_hook(detail::hook_time when, detail::task<void> action) {
+  context& attempt = token_.use();
+  attempt.worsen(detail::standing::eventful);
+  attempt.extensions.add_hook(when, std::move(action));
+}
+
+void transaction::set_last_participant(detail::task<bool> decide) {
+  context& attempt = token_.use();
+  detail::check_writable(attempt);
+  detail::extension_log& extensions = detail::open_items(attempt);
+  detail::task<bool>& last = extensions.items()->last_participant;
+  if (last) misuse("a second last participant could refuse after the first has committed; combine them in one");
+  extensions.add_undo_step(detail::task<void>([&last] { last = {}; }));
+  last = std::move(decide);
+}
+
+void transaction::start(std::source_location site) {
+  if (active()) misuse("start() on a running transaction; end it first, or nest with transaction(parent)");
+  if (token_.parent() != nullptr) return token_.nest_in(token_.parent()->use(), detail::driver::hand);
+  site_ = site;
+  start_by_hand(token_, attempt_kind::optimistic, site);
+}
+
+bool transaction::try_commit() { return commit_by_hand(token_, false); }
+
 void transaction::commit() {
-  const context& attempt = detail::context_of(*this);
-  check_driven_by_hand();
-  if (attempt.flags.retrying) throw retry_exception(&attempt);
-  if (!commit_by_hand(true)) throw abort_exception(&attempt);
+  const context& attempt = token_.use();
+  check_driven_by_hand(token_);
+  if (attempt.block.retrying) throw retry_exception(&attempt);
+  if (!commit_by_hand(token_, true)) throw abort_exception(&attempt);
 }
 
 void transaction::abort() {
-  check_driven_by_hand();
-  if (context_ == nullptr) return;
-  if (outer_ != nullptr) return roll_back();
-  roll_back_children();
-  leave().end(ending::cancelled);
+  check_driven_by_hand(token_);
+  if (!active()) return;
+  if (token_.outer() != nullptr) return token_.roll_back();
+  token_.roll_back_children();
+  detail::end_attempt(token_.leave(), ending::cancelled);
 }
 
 void transaction::reset() {
   abort();
-  if (parent_ == nullptr) return start(site_);
-  context& attempt = detail::context_of(*parent_);
-  attempt.doom();
-  throw abort_exception(&attempt);
+  if (token_.parent() == nullptr) return start(site_);
+  detail::give_up(token_.parent()->use(), nullptr);
 }
 
 void transaction::retry() {
-  if (context_ == nullptr) fail_unusable();
-  if (is_in_block()) estm::retry(*this);
-  roll_back_children();
-  if (outer_ != nullptr) {
-    leave_nested(false);
-    estm::retry(*outer_);
+  if (!active() || token_.is_deciding()) token_.fail_unusable();
+  if (token_.is_in_block()) estm::retry(*this);
+  token_.roll_back_children();
+  if (token_.outer() != nullptr) {
+    token_.leave_nested(false);
+    detail::throw_retry(token_.outer()->use());
   }
-  const bool needs_log = leave().end_and_wait(nullptr, false) == detail::awakening::needs_log;
-  start_by_hand(needs_log ? detail::start_mode::priority : detail::start_mode::exact);
+  const bool needs_log = detail::end_and_wait(token_.leave(), nullptr, false) == detail::awakening::needs_log;
+  start_by_hand(token_, needs_log ? attempt_kind::priority : attempt_kind::optimistic, site_);
 }
 
-void retry(transaction& tx) {
-  context& attempt = detail::context_of(tx);
-  if (!attempt.flags.writable) misuse("retry inside read_only, which never waits; use atomically");
-  attempt.flags.retrying = true;
-  throw retry_exception(&attempt);
-}
+void retry(transaction& tx) { detail::throw_retry(detail::context_of(tx)); }
 
 }  // namespace estm

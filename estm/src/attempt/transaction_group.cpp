@@ -2,8 +2,7 @@
 
 #include "../diagnosis/conflict_profile.hpp"
 #include "../memory/reclaimer.hpp"
-#include "../protocols/protocol_rules.hpp"
-#include "../waiting/blocking.hpp"
+#include "../protocols/seam.hpp"
 
 #include <array>
 #include <cstddef>
@@ -20,45 +19,29 @@ constinit group_state default_state{1};
 
 namespace {
 
-std::unique_ptr<protocol_rules> rules_for(protocol chosen) {
-  switch (chosen) {
-    case protocol::multiversion: return nullptr;
-    case protocol::pessimistic: return make_pessimistic_rules();
-    case protocol::bto: return make_bto_rules();
-    case protocol::mvto: return make_mvto_rules();
-    case protocol::sgt: return make_sgt_rules();
-    case protocol::norec: return make_norec_rules();
-  }
-  misuse("no such protocol; use one of the names in estm::protocol");
+// Readies an idle context of a group that is ending for the group that gets it next.
+void reset(context& unused) noexcept {
+  if (!unused.pin.try_take(unused.group.clock)) return;
+  unused.memory.trim();
+  unused.counts.reset();
+  unused.garbage.start_period();
+  delete std::exchange(unused.session, nullptr);
+  unused.pin.release();
 }
 
-// The states of groups that are gone.
-class state_store {
- public:
-  static state_store& instance() {
-    static auto* const store = new state_store;  // Never destroyed, so that groups work after main.
-    return *store;
-  }
+// The states of groups that are gone. Constant-initialized and never destroyed, so that groups work outside main.
+constinit spin_flag unused_lock;
+constinit group_state* unused_states = nullptr;
+constinit group_id last_id = 1;
 
-  group_state* take() {
-    const std::scoped_lock lock(lock_);
-    // A new id each time, so that data left from an earlier group is refused. Zero is no id, and one is the default's.
-    if (++last_id_ == 0) last_id_ = 2;
-    if (unused_ == nullptr) return new group_state(last_id_);
-    unused_->id = last_id_;
-    return std::exchange(unused_, unused_->next_unused);
-  }
-
-  void give_back(group_state* state) noexcept {
-    const std::scoped_lock lock(lock_);
-    state->next_unused = std::exchange(unused_, state);
-  }
-
- private:
-  short_lock lock_;
-  group_state* unused_ = nullptr;
-  group_id last_id_ = 1;
-};
+group_state* take_state() {
+  const std::scoped_lock lock(unused_lock);
+  // A new id each time, so that data left from an earlier group is refused. Zero is no id, and one is the default's.
+  if (++last_id == 0) last_id = 2;
+  if (unused_states == nullptr) return new group_state(last_id);
+  unused_states->id = last_id;
+  return std::exchange(unused_states, unused_states->next_unused);
+}
 
 }  // namespace
 
@@ -73,34 +56,43 @@ transaction_group& default_group() noexcept {
 
 transaction_group::transaction_group(estm::protocol chosen) {
   auto rules = detail::rules_for(chosen);
-  state_ = detail::state_store::instance().take();
+  state_ = detail::take_state();
   state_->chosen = chosen;
+  state_->keeps_commit_order = rules == nullptr || rules->usual_kind() != detail::attempt_kind::fixed;
   state_->rules = rules.release();
-  state_->special.store(state_->rules != nullptr, std::memory_order_relaxed);
+  state_->quick_id.store(state_->rules != nullptr ? 0 : state_->id, std::memory_order_relaxed);
 }
 
 // A transaction of this thread that outlives its group ends the program.
 transaction_group::~transaction_group() {
   synchronize();
-  detail::context::reset_all(*state_);
+  for (detail::context* each = state_->contexts.load(); each != nullptr; each = each->next) detail::reset(*each);
   delete std::exchange(state_->rules, nullptr);
   // The profile stays with the state, since a var that outlives the group still looks at it.
   if (detail::conflict_profile* profile = state_->profile.load()) {
     profile->on.store(false, std::memory_order_relaxed);
     profile->clear();
   }
-  detail::state_store::instance().give_back(state_);
+  const std::scoped_lock lock(detail::unused_lock);
+  state_->next_unused = std::exchange(detail::unused_states, state_);
 }
 
-void transaction_group::synchronize() { detail::reclaimer(*state_, detail::unpooled).synchronize(); }
+void transaction_group::synchronize() { detail::synchronize(*state_); }
 
-statistics transaction_group::stats() const noexcept { return detail::context::sum_statistics(*state_); }
+statistics transaction_group::stats() const noexcept {
+  statistics sum;
+  for (const detail::context* each = state_->contexts.load(); each != nullptr; each = each->next) {
+    each->counts.add_to(sum);
+    sum.garbage_pending += each->garbage.size();
+  }
+  return sum;
+}
 
 void transaction_group::profile_conflicts(bool on) {
   detail::conflict_profile& profile = detail::conflict_profile::of(*state_);
   if (on) profile.clear();
   profile.on.store(on, std::memory_order_relaxed);
-  state_->special.store(on || state_->rules != nullptr, std::memory_order_relaxed);
+  state_->quick_id.store(on || state_->rules != nullptr ? 0 : state_->id, std::memory_order_relaxed);
 }
 
 conflict_report transaction_group::conflicts() const {

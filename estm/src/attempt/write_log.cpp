@@ -1,98 +1,93 @@
 #include <estm/detail/attempt/write_log.hpp>
 
 #include <algorithm>
-#include <bit>
 
 namespace estm::detail {
 
 namespace {
-
 constexpr std::size_t largest_unindexed = 16;
-constexpr std::size_t kept_capacity = 4096;
-
-void drop_copy(const write& entry, pool& memory) noexcept {
-  if (entry.created) {
-    entry.type->drop_object(entry.target, entry.copy, memory);
-  } else if (entry.copy != nullptr) {
-    entry.type->drop_version(entry.target, entry.copy, memory);
-  }
 }
 
-}  // namespace
-
-std::size_t& write_log::index_slot(const handle& target) noexcept {
+std::size_t& write_log::index_slot(const handle& target) const noexcept {
   std::size_t at = hash_address(&target, std::countr_zero(index_.size()));
-  while (index_[at] != 0 && first_[index_[at] - 1].target != &target) at = (at + 1) & (index_.size() - 1);
+  for (; index_[at] != 0 && entries_[index_[at] - 1].target != &target; count_step()) {
+    at = (at + 1) & (index_.size() - 1);
+  }
   return index_[at];
 }
 
-write* write_log::search_index(const handle& target) noexcept {
+write* write_log::search_index(const handle& target) const noexcept {
   const std::size_t found = index_slot(target);
-  return found != 0 ? &first_[found - 1] : nullptr;
+  return found != 0 ? &entries_[found - 1] : nullptr;
 }
 
 void write_log::make_room() {
   const std::size_t count = size();
-  if (count == room_.size()) {
-    room_.resize(std::max(2 * count, largest_unindexed));
-    first_ = room_.data();
-    next_ = first_ + count;
-    quick_limit_ = first_ + largest_unindexed;
-  }
+  if (entries_.is_full()) entries_.reserve(std::max(2 * count, largest_unindexed));
+  quick_limit_ = begin() + largest_unindexed;
   if (count < largest_unindexed || (count != largest_unindexed && 2 * count < index_.size())) return;
-  index_.assign(4 * std::bit_floor(count), 0);
+  const std::size_t slots = 4 * std::bit_floor(count);
+  index_.reserve(slots);
+  for (index_.clear(); index_.size() != slots;) index_.push_into_room(0);
   for (const write& entry : *this) index_slot(*entry.target) = position(entry) + 1;
 }
 
-write& write_log::add_slowly(const write& entry, pool& memory) {
+write& write_log::add_slowly(const write& entry) {
   try {
     make_room();
   } catch (...) {
-    drop_copy(entry, memory);
+    drop_copy(entry);
     throw;
   }
-  irregular_ = irregular_ || entry.created;
-  filter_ |= std::uint64_t{1} << filter_index(*entry.target);
-  if (next_ >= quick_limit_) index_slot(*entry.target) = size() + 1;
-  return *next_++ = entry;
+  if (!has_room()) index_slot(*entry.target) = size() + 1;
+  return add_into_room(entry);
 }
 
 void write_log::shed_memory() noexcept {
-  if (room_.size() <= kept_capacity) return;
-  index_ = std::vector<std::size_t>();
-  room_ = std::vector<write>();
-  undos_ = std::vector<saved_state>();
-  first_ = quick_limit_ = nullptr;
+  index_.reset();
+  saved_.reset();
+  entries_.reset();
+  if (begin() == nullptr) quick_limit_ = nullptr;
 }
 
-void write_log::keep_as_spare(write& entry, version* former) noexcept {
-  former->previous = std::exchange(entry.spares, former);
-  irregular_ = true;
+void write_log::drop_copy(const write& entry) noexcept {
+  if (entry.created) {
+    entry.type->drop_object(entry.target, entry.copy, *memory_);
+  } else if (entry.copy != nullptr) {
+    entry.type->drop_version(entry.target, entry.copy, *memory_);
+  }
+}
+
+void write_log::keep_as_spare(const write& entry, version* former) noexcept {
+  *former = {position(entry), spares_};
+  spares_ = former;
   ++spare_count_;
+  irregular_ = true;
 }
 
-void write_log::drop_former(write& entry, version* former, pool& memory) noexcept {
-  if (postpones_destructors && entry.type->has_destructor) {
+void write_log::drop_former(const write& entry, version* former) noexcept {
+  if (postpones_destructors_ && entry.type->has_destructor) {
     keep_as_spare(entry, former);
   } else {
-    entry.type->drop_version(entry.target, former, memory);
+    entry.type->drop_version(entry.target, former, *memory_);
   }
 }
 
-void write_log::save(write& entry, version* value, pool& memory) {
+void write_log::save(write& entry, version* value) {
   try {
-    undos_.push_back({position(entry), entry.last_saved, value, entry.action, false});
+    saved_.push({position(entry), entry.last_saved, value, entry.action, false});
   } catch (...) {
-    if (value != nullptr) drop_former(entry, value, memory);
+    if (value != nullptr) drop_former(entry, value);
     throw;
   }
-  entry.last_saved = undos_.size();
+  entry.last_saved = saved_.size();
 }
 
-void write_log::replace(write& entry, version* value, intent action, pool& memory) {
+void write_log::replace(write& entry, version* value, intent action) {
   const bool saving = needs_saving(entry);
-  if (saving) save(entry, value, memory);
+  if (saving) save(entry, value);
   entry.action = action;
+  irregular_ = irregular_ || action != intent::write;
 
   // After either branch `value` holds the former value, if there was one.
   const bool in_place = entry.copy != nullptr && entry.type->exchange != nullptr;
@@ -103,10 +98,10 @@ void write_log::replace(write& entry, version* value, intent action, pool& memor
   }
 
   if (saving) {
-    undos_.back().value = value;
-    undos_.back().referenced = !in_place;
+    saved_.back().value = value;
+    saved_.back().referenced = !in_place;
   } else if (in_place) {
-    drop_former(entry, value, memory);
+    drop_former(entry, value);
   } else if (value != nullptr) {
     keep_as_spare(entry, value);
   }
@@ -116,21 +111,21 @@ void write_log::merge_now(write& entry, version* base) noexcept {
   entry.base = base;
   entry.type->merge(entry.copy, base);
   entry.action = intent::write;
-  for (std::size_t at = entry.last_saved; at != 0; at = undos_[at - 1].earlier) {
-    saved_state& state = undos_[at - 1];
+  for (std::size_t at = entry.last_saved; at != 0; at = saved_[at - 1].earlier) {
+    saved_state& state = saved_[at - 1];
     if (state.action != intent::merge) continue;
     entry.type->merge(state.value, base);
     state.action = intent::write;
   }
 }
 
-void write_log::pass_undos_to(level outer, pool& memory) noexcept {
-  std::size_t kept = level_.first_undo;
-  for (std::size_t i = level_.first_undo; i != undos_.size(); ++i) {
-    const saved_state state = undos_[i];
-    write& entry = first_[state.position];
-    if (state.position < outer.first_write && state.earlier <= outer.first_undo) {
-      undos_[kept++] = state;
+void write_log::pass_saved_states_to(level outer) noexcept {
+  std::size_t kept = level_.first_saved;
+  for (std::size_t i = level_.first_saved; i != saved_.size(); ++i, count_step()) {
+    const saved_state state = saved_[i];
+    write& entry = entries_[state.position];
+    if (state.position < outer.first_write && state.earlier <= outer.first_saved) {
+      saved_[kept++] = state;
       entry.last_saved = kept;
       continue;
     }
@@ -140,39 +135,50 @@ void write_log::pass_undos_to(level outer, pool& memory) noexcept {
     if (state.referenced) {
       keep_as_spare(entry, state.value);
     } else {
-      drop_former(entry, state.value, memory);
+      drop_former(entry, state.value);
     }
   }
-  undos_.resize(kept);
+  saved_.truncate(kept);
 }
 
-void write_log::undo(level outer, pool& memory) noexcept {
-  for (; undos_.size() != level_.first_undo; undos_.pop_back()) {
-    const saved_state state = undos_.back();
-    write& entry = first_[state.position];
+void write_log::undo(level outer) noexcept {
+  for (; saved_.size() != level_.first_saved; count_step()) {
+    const saved_state state = saved_.pop();
+    write& entry = entries_[state.position];
     entry.action = state.action;
     entry.last_saved = state.earlier;
     if (state.value == nullptr) continue;
     if (entry.type->exchange != nullptr) {
       entry.type->exchange(entry.copy, state.value);
-      drop_former(entry, state.value, memory);
+      drop_former(entry, state.value);
     } else {
       keep_as_spare(entry, std::exchange(entry.copy, state.value));
     }
   }
-  for (std::size_t i = level_.first_write; i != size(); ++i) first_[i].action = intent::none;
-  irregular_ = true;
+  for (std::size_t i = level_.first_write; i != size(); ++i, count_step()) {
+    entries_[i].action = intent::none;
+    irregular_ = true;
+  }
   level_ = outer;
 }
 
-void write_log::discard(pool& memory) noexcept {
-  for (write& entry : *this) {
-    while (entry.spares != nullptr) {
-      entry.type->drop_version(entry.target, std::exchange(entry.spares, entry.spares->previous), memory);
-    }
-    if (entry.tombstone != nullptr) memory.free_for<version>(entry.tombstone);
-    drop_copy(entry, memory);
+void write_log::undo_and_drop(level outer) noexcept {
+  const std::size_t kept = level_.first_write;
+  undo(outer);
+  while (size() != kept) {
+    // The latest entry lies on no other's way through the index.
+    if (is_indexed()) index_slot(*entries_.back().target) = 0;
+    drop_copy(entries_.pop());
   }
+  if (kept == 0) clear();
+}
+
+void write_log::discard() noexcept {
+  level_ = {};
+  if (empty()) return;
+  undo(level_);
+  take_spares([&](const write& entry, version* spare) { entry.type->drop_version(entry.target, spare, *memory_); });
+  for (const write& entry : *this) drop_copy(entry);
   clear();
 }
 

@@ -4,9 +4,11 @@
 #include <functional>
 #include <memory>
 #include <new>
+#include <optional>
 #include <sstream>
-#include <tuple>
 #include <utility>
+
+#include <estm/detail/diagnosis/blame.hpp>
 
 namespace estm::detail {
 
@@ -60,6 +62,34 @@ conflict_report conflict_profile::report() const {
   for (const auto& each : rows_) result.rows.push_back(each.second);
   std::ranges::stable_sort(result.rows, std::greater<>(), &conflict_report::row::lost_attempts);
   return result;
+}
+
+struct blame_log::notes {
+  conflict_profile* profile;
+  std::source_location site;
+  std::unordered_map<const void*, const void*> subjects;
+  std::optional<const void*> culprit;
+};
+
+void blame_log::start(conflict_profile& profile, std::source_location site) {
+  notes_ = new notes{&profile, site, {}, {}};
+}
+
+void blame_log::note(const void* object) noexcept try {
+  if (notes_ != nullptr) notes_->subjects.try_emplace(object, subject != nullptr ? subject : object);
+} catch (const std::bad_alloc&) {
+  // The object is then reported by its own address.
+}
+
+void blame_log::accuse(const void* object) noexcept {
+  if (notes_ == nullptr || notes_->culprit) return;
+  const auto known = notes_->subjects.find(object);
+  notes_->culprit = known != notes_->subjects.end() ? known->second : object;
+}
+
+void blame_log::finish(bool lost) noexcept {
+  const std::unique_ptr<notes> taken(std::exchange(notes_, nullptr));
+  if (taken != nullptr && lost) taken->profile->record(taken->site, taken->culprit.value_or(nullptr));
 }
 
 }  // namespace estm::detail

@@ -40,10 +40,4 @@ class conflict_profile {
   std::map<key, conflict_report::row> rows_;
 };
 
-// What one profiled attempt notes.
-struct attempt_profile {
-  std::source_location site;
-  std::unordered_map<const void*, const void*> subjects;
-};
-
 }  // namespace estm::detail

@@ -1,133 +1,91 @@
 #include <estm/detail/meaning/predicates.hpp>
 
 #include <algorithm>
-#include <new>
+#include <functional>
+#include <memory>
+#include <vector>
 
 namespace estm::detail {
 
-namespace {
-
-bool is_replaced(const handle& target, const version* seen) noexcept { return target.load_unlocked() != head(seen); }
-
-}  // namespace
-
-const version* observer::watch_version(const handle& target) {
-  if (owner_ == nullptr) return attempt_->read_in_place(target);
-  attempt_->check_group(target);
-  attempt_->note_subject(target);
-  const head newest = target.load_unlocked();
-  newest_met_ = std::max(newest_met_, newest.get()->written);
-  const version* seen = context::version_at(newest, now_);
-  predicates::add(*attempt_, {&target, seen, owner_});
-  return seen;
-}
-
-bool observer::catch_up() noexcept {
-  if (attempt_->lost_) return false;
-  std::vector<watch>& watches = attempt_->predicates_.watches;
-  watches.erase(watches.begin() + static_cast<std::ptrdiff_t>(first_watch_), watches.end());
-  attempt_->extend(newest_met_);
-  now_ = attempt_->snapshot_;
+bool predicate_log::make_room(std::size_t others) noexcept try {
+  constexpr std::size_t allowed_per_object = 64;
+  const std::size_t count = all_.size();
+  if (count >= always_allowed) {
+    watches_.drop_repeats();
+    if (count >= allowed_per_object * (watches_.size() + others)) return false;
+  }
+  all_.reserve(std::max<std::size_t>(64, 2 * count));
   return true;
-}
-
-void predicates::add(context& attempt, const watch& entry) noexcept try {
-  std::vector<watch>& watches = attempt.predicates_.watches;
-  if (watches.size() == watches.capacity()) attempt.untidy_ = true;
-  watches.push_back(entry);
 } catch (const std::bad_alloc&) {
-  attempt.note_failed_log();
-}
-
-void predicates::rest_on_slowly(context& attempt, predicate* owner, const handle& target,
-                                const version* seen) noexcept {
-  const bool drafted = attempt.draft_.copies.find(target) != nullptr;
-  if (owner == nullptr) {
-    // Such an attempt has read all that its draft replaces.
-    if (!drafted) attempt.log(target, seen);
-    return;
-  }
-  if (!drafted) add(attempt, {&target, seen, owner});
-  // Even then: the draft may have led the search to an object that committed state would not.
-  if (!attempt.draft_.copies.empty()) add(attempt, {nullptr, nullptr, owner});
-}
-
-void predicates::outlive_draft(context& attempt) noexcept {
-  const auto on_draft = [](const watch& each) { return each.target == nullptr; };
-  if (std::ranges::none_of(attempt.predicates_.watches, on_draft)) return;
-  for (const write& each : attempt.draft_.copies) {
-    if (!each.created) add(attempt, {each.target, each.base, nullptr});
-  }
-}
-
-// Repeating a question makes a new predicate each time. Once they far outnumber the objects touched, the attempt makes
-// no more, which keeps its memory linear in the objects. Returns whether it may go on making them.
-bool predicates::review(context& attempt) noexcept {
-  constexpr std::size_t watches_per_object = 64;
-  predicate_log& log = attempt.predicates_;
-  if (log.next_review == 0) return false;
-  attempt.untidy_ = true;
-  read_log<observation> distinct;
-  for (const watch& each : log.watches) {
-    if (!distinct.add({each.target, each.seen})) break;
-  }
-  const std::size_t objects = distinct.size() + attempt.writes.size() + attempt.draft_.copies.size();
-  log.next_review = log.watches.size() < watches_per_object * objects ? 2 * log.watches.size() : 0;
-  if (log.next_review != 0) return true;
-  // From here the attempt reads what its draft replaces, as one that never had predicates does.
-  for (const write& each : attempt.draft_.copies) {
-    if (!each.created) attempt.log(*each.target, each.base);
-  }
   return false;
 }
 
-bool predicates::recheck(context& attempt, stamp later) noexcept {
-  std::vector<watch>& watches = attempt.predicates_.watches;
-  draft_log& draft = attempt.draft_;
+void stop_making_predicates(context& attempt) noexcept {
+  attempt.kind = attempt_kind::literal;
+  attempt.draft.start_over_watching();
+}
 
-  const handle* outdated = nullptr;  // Something that a draft replaced, and that has changed.
-  for (const write& each : draft.copies) {
-    if (!each.created && is_replaced(*each.target, each.base)) outdated = each.target;
-  }
-  bool disturbed = false;
-  for (const watch& each : watches) {
-    if (each.target == nullptr || !is_replaced(*each.target, each.seen)) continue;
-    disturbed = true;
-    if (each.owner == nullptr) {
-      outdated = each.target;
-    } else {
-      each.owner->state = predicate::status::disturbed;
-    }
-  }
-  if (outdated == nullptr && !disturbed) return true;
+bool make_room_for_predicate(context& attempt) noexcept {
+  attempt.worsen(standing::eventful);
+  if (attempt.predicates.make_room(attempt.writes.size() + attempt.draft.copies().size())) return true;
+  stop_making_predicates(attempt);
+  return false;
+}
 
-  const std::size_t old_count = watches.size();
-  for (std::size_t i = 0; i != old_count; ++i) {
-    const watch each = watches[i];
-    if (each.owner == nullptr || each.owner->state == predicate::status::rechecked) continue;
-    const handle* cause = each.target != nullptr ? each.target : outdated;
-    if (cause == nullptr || (each.target != nullptr && each.owner->state == predicate::status::quiet)) continue;
-    each.owner->state = predicate::status::rechecked;
-    const std::size_t count = watches.size();
-    bool holds = false;
-    try {
-      observer committed(attempt, *each.owner, later);
-      holds = each.owner->holds(committed);
-    } catch (...) {
-      // The rerun meets the same exception, where the block can see it.
-    }
-    if (!holds || !attempt.may_revalidate(watches.size() - count)) attempt.lose_over(cause);
-    if (attempt.lost_) return false;
+// The draft may have led a search to an object that committed state would not. But the two differ only in what the
+// draft has replaced, so resting on all of that is enough.
+void rest_through_draft(context& attempt, const handle& target, const version* seen) noexcept {
+  for (const write& each : attempt.draft.take_unwatched()) {
+    if (!each.created) log_in(attempt, grounds(attempt), *each.target, each.base);
   }
+  if (attempt.draft.copies().find(target) == nullptr) log_in(attempt, grounds(attempt), target, seen);
+}
 
-  // The rechecks have added their new watches at the end.
-  const auto old_end = watches.begin() + static_cast<std::ptrdiff_t>(old_count);
-  const auto superseded = [&](const watch& each) {
-    return each.owner != nullptr ? each.owner->state == predicate::status::rechecked : outdated != nullptr;
-  };
-  const auto first_new = watches.erase(std::remove_if(watches.begin(), old_end, superseded), old_end);
-  std::for_each(first_new, watches.end(), [](const watch& each) { each.owner->state = predicate::status::quiet; });
-  if (outdated != nullptr && !draft.copies.empty()) draft.spoiled = draft.lags = true;
+namespace {
+
+// What checking a predicate or applying an operation costs, in checks of a head.
+constexpr std::size_t cost_of_a_search = 16;
+
+// Batches come first, and then the rest in the order of their making: a user's condition may count on every answer
+// that came before it.
+std::vector<const predicate*> in_checking_order(predicate::batch all) {
+  std::vector<const predicate*> ordered(all.begin(), all.end());
+  std::ranges::stable_sort(ordered, std::greater<>(), &predicate::index);
+  return ordered;
+}
+
+void check_predicates(context& attempt, snapshot& later) noexcept try {
+  const std::vector<const predicate*> ordered = in_checking_order(attempt.predicates.all());
+  attempt.revalidations += cost_of_a_search * ordered.size();
+  attempt.predicates.watches().clear();
+  attempt.draft.start_over_watching();
+  for (auto first = ordered.begin(), last = first; first != ordered.end() && !attempt.has_lost(); first = last) {
+    const void* const index = (*first)->index;
+    last = std::find_if(first + 1, ordered.end(), [&](auto* each) { return index == nullptr || each->index != index; });
+    observer before(attempt);
+    observer now(attempt, later, attempt.predicates.watches());
+    if (!(*first)->hold({first, last}, before, now)) attempt.lose_over(index != nullptr ? index : now.changed());
+  }
+} catch (...) {
+  attempt.lose_over(nullptr);  // The rerun meets the same exception, where the block can see it.
+}
+
+bool is_outdated(const write& entry) noexcept {
+  return !entry.created && !observation{entry.target, entry.base}.is_current();
+}
+
+}  // namespace
+
+bool recheck(context& attempt, snapshot& later) noexcept {
+  const read_log& watches = attempt.predicates.watches();
+  draft_log& draft = attempt.draft;
+  attempt.revalidations += watches.size() + draft.copies().size();
+  if (!std::ranges::all_of(watches, &observation::is_current)) check_predicates(attempt, later);
+  if (attempt.has_lost()) return false;
+  if (!draft.is_stale() && std::ranges::any_of(draft.copies(), is_outdated)) {
+    draft.make_stale();
+    attempt.revalidations += cost_of_a_search * draft.size();
+  }
   return true;
 }
 

@@ -2,50 +2,25 @@
 
 #include <estm/detail/attempt/thread_state.hpp>
 
-#include <algorithm>
-
 namespace estm::detail {
 
-namespace {
-constexpr std::size_t first_arena_block = 8192;
-}
-
-struct arena::block {
-  block* earlier;
-  std::size_t size;
-};
-
-arena::arena() {
-  add_block(first_arena_block);
-  first_ = next_;
-}
-
-arena::~arena() {
-  clear();
-  ::operator delete(newest_);
-}
-
-void arena::add_block(std::size_t size) {
-  newest_ = ::new (::operator new(sizeof(block) + size)) block{newest_, size};
-  next_ = std::bit_cast<std::uintptr_t>(newest_ + 1);
-  limit_ = next_ + size;
-}
-
 void* arena::allocate_in_new_block(std::size_t size, std::size_t alignment) {
-  add_block(std::max(2 * newest_->size, 2 * (size + alignment)));
-  plain_ = false;
+  const std::size_t room = std::max(8 * block_size, size + alignment);
+  final_step& step = steps_.push({});
+  step = {::operator new(room), [](void* block) noexcept { ::operator delete(block); }};
+  next_ = std::bit_cast<std::uintptr_t>(step.object);
+  limit_ = next_ + room;
   return allocate(size, alignment);
 }
 
 void arena::clear() noexcept {
-  for (; finalizers_ != nullptr; finalizers_ = finalizers_->earlier) {
+  while (!steps_.empty()) {
     const destructor_scope scope(nullptr, 0);
-    finalizers_->run(finalizers_->object);
+    if (const final_step step = steps_.pop(); step.run != nullptr) step.run(step.object);
   }
-  while (newest_->earlier != nullptr) ::operator delete(std::exchange(newest_, newest_->earlier));
+  steps_.reset();
   rewind();
-  limit_ = first_ + first_arena_block;
-  plain_ = true;
+  limit_ = next_ + block_size;
 }
 
 }  // namespace estm::detail

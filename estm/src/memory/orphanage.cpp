@@ -1,7 +1,6 @@
 #include <estm/detail/memory/orphanage.hpp>
 
-#include <estm/detail/attempt/group_state.hpp>
-#include <estm/detail/attempt/thread_state.hpp>
+#include <estm/detail/attempt/token.hpp>
 
 #include "../diagnosis/conflict_profile.hpp"
 #include "reclaimer.hpp"
@@ -21,9 +20,7 @@ destructor_scope::destructor_scope(const void* object, std::size_t size) noexcep
 
 destructor_scope::~destructor_scope() {
   size_ = 0;
-  while (outer_ == nullptr && this_thread.unreachable != nullptr) {
-    delete std::exchange(this_thread.unreachable, this_thread.unreachable->next_);
-  }
+  if (outer_ == nullptr) orphanage::free_unreachable();
   this_thread.destroying = outer_;
   this_thread.block = block_;
   this_thread.builder = builder_;
@@ -51,8 +48,11 @@ void orphan::abandon(const void* owner, bool promptly) noexcept {
   const bool due = group.orphans.add(*this) % batch == 0;
   if (this_thread.destroying != nullptr) {
     this_thread.left_garbage = true;
+  } else if (const token* block = running_block(group)) {
+    constexpr std::size_t weight = 128;
+    block->attempt()->garbage.hasten(weight);
   } else if ((promptly || due) && this_thread.block == nullptr) {
-    reclaimer(group, unpooled).collect_all();
+    collect_all(group);
   }
 }
 
@@ -75,13 +75,19 @@ void orphanage::admit(const version_clock& clock) noexcept {
   // Acquire on both: pairs with add().
   work_.exchange(0, std::memory_order_acquire);
   orphan* arrived = arrivals_.exchange(nullptr, std::memory_order_acquire);
-  const stamp free_at = clock.now() + tick;
+  const stamp free_at = clock.now() + 1;
   while (arrived != nullptr) {
     orphan* each = std::exchange(arrived, arrived->next_);
     each->next_ = nullptr;
     each->free_at_ = free_at;
     (oldest_ != nullptr ? newest_->next_ : oldest_) = each;
     newest_ = each;
+  }
+}
+
+void orphanage::free_unreachable() noexcept {
+  while (this_thread.unreachable != nullptr) {
+    delete std::exchange(this_thread.unreachable, this_thread.unreachable->next_);
   }
 }
 

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <new>
 #include <utility>
 
 // Null unless the program has the sanitizer's runtime, whether or not the library was built with it.

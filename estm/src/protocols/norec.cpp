@@ -1,69 +1,64 @@
 // NOrec, with the semantic compare and increment of S-NOrec.
 //
-// One sequence lock orders all commits. An attempt looks at it after every read, and if it has moved, checks that all
-// it has read still has the same value and that its predicates still hold. A commit takes the lock from the number at
-// which the attempt was last valid, so it needs no validation of its own. Deltas are merged under the lock.
+// One sequence lock orders all commits: here the clock is the sequence, and a flag the lock. An attempt looks at the
+// clock after every read, and if it has moved, checks that all it has read still has the same value and that its
+// predicates still hold. A commit goes ahead only if the clock stands where the attempt was last valid, so it needs no
+// validation of its own. Deltas are merged under the lock.
 //
 // A value is compared by its bytes where those are exact, and otherwise by the identity of its version. An attempt that
 // fails the check reads on from its snapshot, as under the default protocol.
 
-#include "protocol_rules.hpp"
+#include "protocols.hpp"
 
-#include <cstdint>
+#include <cstring>
 
 namespace estm::detail {
 
 namespace {
 
-// Odd while a commit holds it. Seq_cst throughout: an attempt loads a head and then this, and a commit writes this and
-// then the head.
-using sequence_lock = atomic<std::uint64_t>;
-
 class norec_session final : public protocol_session {
  public:
-  explicit norec_session(sequence_lock& sequence) noexcept : sequence_(sequence) {}
+  explicit norec_session(spin_flag& lock) noexcept : lock_(lock) {}
 
   void begin(context& attempt) override {
-    // read_only has its snapshot, and need not wait for a commit on other objects.
-    if (has_priority(attempt) || !attempt.flags.writable) return;
-    has_news();
-    snapshot_of(attempt) = attempt.group().clock.catch_up();
+    if (moves_snapshot(attempt.kind)) attempt.view.refuse_quick_reads();
   }
 
-  bool has_news() noexcept override {
-    std::uint64_t current = sequence_.load();
-    if (current == valid_at_) return false;
-    for (backoff wait; current % 2 != 0; current = sequence_.load()) wait.pause();
-    valid_at_ = current;
+  const version* see(context& attempt, const handle& target) override {
+    const version* seen = protocol_session::see(attempt, target);
+    attempt.view.meet(attempt.group.clock.now());
+    return seen;
+  }
+
+  bool excuses(context& attempt, observation& read, snapshot& later) noexcept override {
+    const head newest = read.target->load_unlocked();
+    const std::size_t size = read.target->exact_size();
+    if (size == 0 || newest.dead()) return false;
+    const version* current = later.version_of(*read.target, newest);
+    // Such a value lies right behind its header.
+    if (std::memcmp(current + 1, read.seen + 1, size) != 0) return false;
+    read.seen = current;
+    if (write* own = attempt.writes.find(*read.target)) own->base = as_base(current);
     return true;
   }
 
-  bool enter_commit() noexcept override {
-    std::uint64_t expected = valid_at_;
-    return sequence_.compare_exchange_strong(expected, valid_at_ + 1);
+  bool enter_commit(context& attempt) noexcept override {
+    lock_.lock();
+    if (attempt.group.clock.now() <= attempt.view.time()) return true;
+    lock_.unlock();
+    return false;
   }
 
-  stamp decide(context& attempt) override { return attempt.group().clock.next_stamp(0); }
-  void leave_commit() noexcept override { sequence_.store(valid_at_ += 2); }
+  void leave_commit(bool /*published*/) noexcept override { lock_.unlock(); }
 
  private:
-  sequence_lock& sequence_;
-  std::uint64_t valid_at_ = 0;
-};
-
-class norec final : public protocol_rules {
- public:
-  [[nodiscard]] bool compares_values() const noexcept override { return true; }
-  [[nodiscard]] std::unique_ptr<protocol_session> open_session() override {
-    return std::make_unique<norec_session>(sequence_);
-  }
-
- private:
-  alignas(cache_line) sequence_lock sequence_{0};
+  spin_flag& lock_;
 };
 
 }  // namespace
 
-std::unique_ptr<protocol_rules> make_norec_rules() { return std::make_unique<norec>(); }
+std::unique_ptr<protocol_rules> make_norec_rules() {
+  return std::make_unique<rules_with<spin_flag, norec_session, attempt_kind::optimistic>>();
+}
 
 }  // namespace estm::detail

@@ -4,25 +4,57 @@
 // commit wait for older readers before it writes in place. Here those readers have versions of their own, so the
 // commit publishes and passes the baton first, and waits for them only to give privatization.
 
-#include "../memory/reclaimer.hpp"
-#include "protocol_rules.hpp"
+#include <estm/detail/attempt/token.hpp>
+
+#include "protocols.hpp"
+
+#include <utility>
 
 namespace estm::detail {
 
 namespace {
 
-class pessimistic final : public protocol_rules {
+// The context that holds the baton, and so can reach nothing that has been replaced. Seq_cst, as the pins are.
+using running_writer = atomic<const context*>;
+
+class pessimistic_session final : public protocol_session {
  public:
-  [[nodiscard]] start_mode admit(start_mode wanted) const noexcept override {
-    if (wanted == start_mode::single_read) return start_mode::read_only;
-    return wanted < start_mode::read_only ? start_mode::exclusive : wanted;
+  explicit pessimistic_session(running_writer& writer) noexcept : writer_(writer) {}
+
+  void begin(context& attempt) override {
+    if (attempt.holds_baton()) writer_.store(&attempt);
   }
 
-  void after_writing(group_state& group) noexcept override { reclaimer(group, unpooled).wait_for_readers(); }
+  void leave_commit(bool published) noexcept override { published_ = published; }
+
+  void end(context& attempt) noexcept override {
+    if (attempt.holds_baton()) writer_.store(nullptr);
+  }
+
+  void after_end(context& attempt) noexcept override {
+    if (std::exchange(published_, false)) wait_for_readers(attempt.group);
+  }
+
+ private:
+  void wait_for_readers(group_state& group) const noexcept {
+    // A destructor may have interrupted one of those readers, and cannot tell which.
+    if (this_thread.destroying != nullptr && this_thread.destroying->hides_a_block()) return;
+    const stamp limit = group.clock.now();
+    const token* own = running_block(group);
+    for (const context* each = group.contexts.load(); each != nullptr; each = each->next) {
+      if (own != nullptr && each == own->attempt()) continue;
+      for (backoff wait; each->pin.time() < limit && each != writer_.load();) wait.pause();
+    }
+  }
+
+  running_writer& writer_;
+  bool published_ = false;
 };
 
 }  // namespace
 
-std::unique_ptr<protocol_rules> make_pessimistic_rules() { return std::make_unique<pessimistic>(); }
+std::unique_ptr<protocol_rules> make_pessimistic_rules() {
+  return std::make_unique<rules_with<running_writer, pessimistic_session, attempt_kind::exclusive>>();
+}
 
 }  // namespace estm::detail

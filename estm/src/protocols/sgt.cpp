@@ -9,8 +9,7 @@
 // A committed node gains no edge into it that matters, so it can go once no running attempt reaches it.
 
 #include "../waiting/blocking.hpp"
-#include "protocol_rules.hpp"
-#include "side_table.hpp"
+#include "protocols.hpp"
 
 #include <algorithm>
 #include <iterator>
@@ -44,15 +43,13 @@ class conflict_graph {
   void add_reader(const handle& target, stamp name) {
     std::vector<const handle*>& reads = nodes_.at(name).reads;
     if (reads.size() == reads.capacity()) reads.reserve(2 * reads.size() + 8);
-    side_table<std::set<stamp>>::accessor entry;
-    readers_.insert(entry, &target);
-    if (entry->second.insert(name).second) reads.push_back(&target);
+    if (readers_[&target].insert(name).second) reads.push_back(&target);
   }
 
   // Those who have read the object's newest version.
   [[nodiscard]] std::set<stamp> readers(const handle& target) const {
-    side_table<std::set<stamp>>::const_accessor entry;
-    return readers_.find(entry, &target) ? entry->second : std::set<stamp>();
+    const auto entry = readers_.find(&target);
+    return entry != readers_.end() ? entry->second : std::set<stamp>();
   }
 
   void forget_readers(const handle& target) noexcept { readers_.erase(&target); }
@@ -74,6 +71,7 @@ class conflict_graph {
     while (!from.empty()) {
       const auto at = nodes_.find(from.back());
       from.pop_back();
+      count_step();
       if (at == nodes_.end() || !reached.insert(at->first).second) continue;
       from.insert(from.end(), at->second.successors.begin(), at->second.successors.end());
       const stamp committed = at->second.committed;
@@ -88,8 +86,8 @@ class conflict_graph {
     const auto gone = nodes_.extract(name);
     writers_.erase(gone.mapped().committed);
     for (const handle* each : gone.mapped().reads) {
-      side_table<std::set<stamp>>::accessor entry;
-      if (readers_.find(entry, each) && entry->second.erase(name) != 0 && entry->second.empty()) readers_.erase(entry);
+      const auto entry = readers_.find(each);
+      if (entry != readers_.end() && entry->second.erase(name) != 0 && entry->second.empty()) readers_.erase(entry);
     }
   }
 
@@ -117,59 +115,66 @@ class conflict_graph {
 
   std::map<stamp, node> nodes_;
   std::unordered_map<stamp, stamp> writers_;
-  side_table<std::set<stamp>> readers_;
+  // An entry may outlive its object and meet another at the same address, which at worst aborts an attempt.
+  std::unordered_map<const handle*, std::set<stamp>> readers_;
   std::size_t next_collection_ = 0;
+};
+
+struct locked_graph {
+  short_lock lock;
+  conflict_graph graph;
 };
 
 class sgt_session final : public protocol_session {
  public:
-  sgt_session(short_lock& lock, conflict_graph& graph) noexcept : lock_(lock), graph_(graph) {}
+  explicit sgt_session(locked_graph& shared) noexcept : lock_(shared.lock), graph_(shared.graph) {}
 
   void begin(context& attempt) override {
+    // No one time says what the attempt sees.
+    attempt.view.take(snapshot::newest, attempt.group.id);
+    attempt.view.refuse_quick_reads();
     const std::scoped_lock lock(lock_);
     const stamp name = next_time(attempt);
     graph_.add(name);
     name_ = name;
   }
 
-  sighting read(context& /*attempt*/, const handle& target) override {
-    for (;;) {
-      const head newest = target.load_unlocked();
-      const std::scoped_lock lock(lock_);
-      // A commit locks its objects before it takes this lock, so none has decided to replace this version.
-      if (target.load() == newest) return choose(target, newest);
-    }
+  const version* see(context& attempt, const handle& target) override {
+    const version* known = attempt.view.recall(target);
+    const auto [seen, too_late] = known != nullptr ? sighting{known, true} : look_at(attempt, target);
+    if (!too_late) return seen;
+    attempt.view.remember(target, seen);
+    abort_late_read(attempt, target);
+    return seen;
   }
 
-  stamp decide(context& attempt) override {
+  std::optional<commit_stamps> decide(context& attempt) override {
     const std::scoped_lock lock(lock_);
     const conflict_graph::node_set later = graph_.reach({name_});
-    const handle* cycle = find_written(attempt, [&](const handle& each) {
-      return std::ranges::any_of(graph_.readers(each),
+    const write* cycle = find_published(attempt, [&](const write& each) {
+      return std::ranges::any_of(graph_.readers(*each.target),
                                  [&](stamp reader) { return reader != name_ && later.contains(reader); });
     });
     if (cycle != nullptr) {
-      blame(attempt, *cycle);
-      return 0;
+      attempt.lose_over(cycle->target);
+      return std::nullopt;
     }
-    find_written(attempt, [&](const handle& each) {
-      for (const stamp reader : graph_.readers(each)) {
+    find_published(attempt, [&](const write& each) {
+      for (const stamp reader : graph_.readers(*each.target)) {
         if (reader != name_) graph_.add_edge(reader, name_);
       }
       return false;
     });
     const stamp when = next_time(attempt);
     graph_.commit_writer(name_, when);
-    find_written(attempt, [&](const handle& each) {
-      graph_.forget_readers(each);
+    find_published(attempt, [&](const write& each) {
+      graph_.forget_readers(*each.target);
       return false;
     });
-    return when;
+    return out_of_order(attempt, when);
   }
 
-  stamp stamp_for_new_objects(context& attempt) noexcept override { return next_time(attempt); }
-
-  void end(context& attempt, bool /*committed*/) noexcept override {
+  void end(context& attempt) noexcept override {
     if (name_ == 0) return;
     const std::scoped_lock lock(lock_);
     graph_.commit(name_, next_time(attempt));
@@ -178,14 +183,28 @@ class sgt_session final : public protocol_session {
   }
 
  private:
-  static stamp next_time(context& attempt) noexcept { return attempt.group().clock.take_tick() & ~author_bits; }
+  struct sighting {
+    const version* seen;
+    bool too_late;  // It is not the newest.
+  };
+
+  static stamp next_time(context& attempt) noexcept { return attempt.group.clock.take_tick(); }
+
+  sighting look_at(context& attempt, const handle& target) {
+    for (;;) {
+      const head newest = target.load_unlocked();
+      const std::scoped_lock lock(lock_);
+      // A commit locks its objects before it takes this lock, so none has decided to replace this version.
+      if (target.load() == newest) return choose(attempt, target, newest);
+    }
+  }
 
   // The newest version whose writer need not come after this attempt. There always is one, which is how read_only and
   // destructors read on where others abort.
-  sighting choose(const handle& target, head newest) {
+  sighting choose(context& attempt, const handle& target, head newest) {
     // Whoever committed before the attempt began comes before it, or the graph would have a cycle already.
     if (newest.get()->written < name_) {
-      const version* seen = version_at(newest, name_);
+      const version* seen = attempt.view.version_of(target, newest);
       graph_.add_reader(target, name_);
       return {seen, false};
     }
@@ -193,7 +212,8 @@ class sgt_session final : public protocol_session {
     const version* seen = newest.dead() ? newest.get()->previous : newest.get();
     const version* successor = newest.dead() ? newest.get() : nullptr;
     const auto comes_later = [&](const version* each) { return later.contains(graph_.writer(each->written)); };
-    while (comes_later(seen) && seen->previous != nullptr) successor = std::exchange(seen, seen->previous);
+    for (; comes_later(seen) && seen->previous != nullptr; count_step())
+      successor = std::exchange(seen, seen->previous);
 
     // Either of these can hold only for an object that was reached from outside the attempt.
     if (comes_later(seen) || (successor != nullptr && !comes_later(successor))) return {seen, true};
@@ -211,20 +231,10 @@ class sgt_session final : public protocol_session {
   stamp name_ = 0;
 };
 
-class sgt final : public protocol_rules {
- public:
-  [[nodiscard]] bool orders_reads() const noexcept override { return true; }
-  [[nodiscard]] std::unique_ptr<protocol_session> open_session() override {
-    return std::make_unique<sgt_session>(lock_, graph_);
-  }
-
- private:
-  short_lock lock_;
-  conflict_graph graph_;
-};
-
 }  // namespace
 
-std::unique_ptr<protocol_rules> make_sgt_rules() { return std::make_unique<sgt>(); }
+std::unique_ptr<protocol_rules> make_sgt_rules() {
+  return std::make_unique<rules_with<locked_graph, sgt_session, attempt_kind::fixed>>();
+}
 
 }  // namespace estm::detail

@@ -2,7 +2,7 @@
 
 #include <estm/detail/attempt/thread_state.hpp>
 
-#include "baton_ticket.hpp"
+#include "blocking.hpp"
 
 #include <mutex>
 #include <utility>
@@ -21,7 +21,7 @@ std::size_t baton::waiting() noexcept {
   return count;
 }
 
-void baton::take() noexcept {
+void baton::lock() noexcept {
   baton_ticket ticket;
   enqueue(ticket);
   await(ticket);
@@ -45,7 +45,7 @@ void baton::await(baton_ticket& ticket) noexcept {
   holder_.store(thread_serial(), std::memory_order_relaxed);
 }
 
-void baton::pass() noexcept {
+void baton::unlock() noexcept {
   holder_.store(0, std::memory_order_relaxed);
   baton_ticket* next = nullptr;
   {

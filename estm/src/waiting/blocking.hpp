@@ -2,6 +2,8 @@
 
 // The engine's locks and sleeps. None is on the path of a commit that wakes nobody.
 
+#include <estm/detail/waiting/baton.hpp>
+
 #ifdef ESTM_DETAIL_SYNC_HEADER
 #include ESTM_DETAIL_SYNC_HEADER
 #else
@@ -35,3 +37,9 @@ class wake_signal {
 }  // namespace estm::detail
 
 #endif
+
+// A place in the queue for a baton.
+struct estm::detail::baton_ticket {
+  baton_ticket* next = nullptr;
+  wake_signal granted;
+};

@@ -7,12 +7,10 @@
 
 #include "sleepers.hpp"
 
-#include <estm/detail/attempt/context.hpp>
-#include <estm/detail/extensions/item_log.hpp>
-#include <estm/detail/meaning/predicates.hpp>
+#include <estm/detail/attempt/token.hpp>
 #include <estm/detail/waiting/wait_limit.hpp>
 
-#include "baton_ticket.hpp"
+#include "../extensions/item_log.hpp"
 #include "blocking.hpp"
 
 #include <boost/intrusive/set.hpp>
@@ -21,6 +19,7 @@
 #include <array>
 #include <concepts>
 #include <mutex>
+#include <new>
 #include <optional>
 #include <tuple>
 #include <utility>
@@ -58,15 +57,24 @@ bucket& bucket_of(const void* target) {
   return (*table)[hash_address(target, bits)];
 }
 
+template <std::invocable<const void*> Action>
+void for_each_address_read(const context& attempt, Action act) {
+  for (const observation& each : attempt.reads) act(each.target);
+  for (const observation& each : attempt.predicates.watches()) act(each.target);
+  if (const item_log* items = attempt.extensions.items()) {
+    for (const auto& each : items->items()) {
+      if (each->is_read()) act(each->address);
+    }
+  }
+}
+
 }  // namespace
 
 // A transaction's place in the table.
 class sleeper {
  public:
-  explicit sleeper(context& attempt) : group_(attempt.group()) {
-    predicates::outlive_draft(attempt);
-    attempt.check_log();
-    for_each_address(attempt, [&](const void* target) { interests_.emplace_back().target = target; });
+  explicit sleeper(const context& attempt) : group_(attempt.group) {
+    for_each_address_read(attempt, [&](const void* target) { interests_.emplace_back().target = target; });
     std::ignore = bucket_of(nullptr);  // The last step that can throw.
     for (interest& each : interests_) enter(each);
     group_.sleepers.fetch_add(1);  // Seq_cst: see committer::run().
@@ -77,28 +85,7 @@ class sleeper {
 
   // Passes on a baton that was reserved and not accepted.
   ~sleeper() {
-    if (leave()) group_.writer.pass();
-  }
-
-  // Whether all that the attempt read is as it saw it. Waits for commits in progress.
-  static bool is_current(context& attempt) noexcept {
-    const auto same = [](const auto& each) {
-      return each.target == nullptr || each.target->load_unlocked() == head(each.seen);
-    };
-    return std::ranges::all_of(attempt.reads_, same) && std::ranges::all_of(attempt.predicates_.watches, same) &&
-           (attempt.items_ == nullptr || attempt.items_->check() == nullptr);
-  }
-
-  template <std::invocable<const void*> Action>
-  static void for_each_address(const context& attempt, Action act) {
-    for (const observation& each : attempt.reads_) act(each.target);
-    for (const watch& each : attempt.predicates_.watches) {
-      if (each.target != nullptr) act(each.target);
-    }
-    if (attempt.items_ == nullptr) return;
-    for (const auto& each : attempt.items_->items()) {
-      if (each->is_read()) act(each->address);
-    }
+    if (leave()) group_.writer.unlock();
   }
 
   // From here a commit may take the baton for this sleeper, so the thread must run no user code until it leaves.
@@ -171,33 +158,52 @@ void reserve_baton_for_sleepers_on(const void* target) noexcept {
   for_each_sleeper_on(target, [](sleeper& each) { each.reserve_baton(); });
 }
 
-void context::check_may_wait() const {
-  check_log();
-  if (is_irrevocable()) misuse("retry out of irrevocably, which runs exactly once; wait in a block before it");
-  if (!flags.writable) misuse("retry inside read_only, which never waits; use atomically");
+namespace {
+
+void check_may_wait(const context& attempt) {
+  if (attempt.fortune == standing::unlogged && !attempt.holds_baton()) throw std::bad_alloc();
+  if (attempt.kind == attempt_kind::irrevocable) {
+    misuse("retry out of irrevocably, which runs exactly once; wait in a block before it");
+  }
+  if (!attempt.block.writable) fail_retry_in_read_only();
   bool has_read = false;
-  sleeper::for_each_address(*this, [&](const void* /*target*/) { has_read = true; });
-  if (logging_ && !lost_ && !has_read) {
+  for_each_address_read(attempt, [&](const void* /*target*/) { has_read = true; });
+  if (attempt.fortune < standing::lost && !has_read) {
     misuse("retry with nothing to wait on would sleep for ever; read the shared data that you are waiting for");
   }
 }
 
-awakening context::end_and_wait(wait_limit* limit, bool starving) {
+// Whether all that the attempt read is as it saw it. Waits for commits in progress.
+bool is_current(const context& attempt) noexcept {
+  item_log* items = attempt.extensions.items();
+  return std::ranges::all_of(attempt.reads, &observation::is_current) &&
+         std::ranges::all_of(attempt.predicates.watches(), &observation::is_current) &&
+         (items == nullptr || items->check() == nullptr);
+}
+
+bool ends_without_user_code(const context& attempt) noexcept {
+  return attempt.extensions.empty() && attempt.records.is_plain() &&
+         std::ranges::none_of(attempt.writes, [](const write& each) { return each.type->has_destructor; });
+}
+
+}  // namespace
+
+awakening end_and_wait(context& attempt, wait_limit* limit, bool starving) {
   std::optional<sleeper> waiting;
   bool out_of_time = false;
   try {
-    check_may_wait();
+    check_may_wait(attempt);
     out_of_time = limit != nullptr && limit->is_reached();
-    if (logging_ && !lost_ && !out_of_time) waiting.emplace(*this);
+    if (attempt.fortune < standing::lost && !out_of_time) waiting.emplace(attempt);
   } catch (...) {
-    end_quietly(ending::cancelled);
+    end_quietly(attempt, ending::cancelled);
     throw;
   }
-  const bool logged = logging_;
-  const bool unchanged = waiting && sleeper::is_current(*this);
+  const bool logged = attempt.fortune != standing::unlogged;
+  const bool unchanged = waiting && is_current(attempt);
   // Asking before the attempt ends, and so before it passes the baton on, leaves no gap for another writer.
-  if (starving && unchanged && ends_without_user_code()) waiting->ask_for_baton();
-  end(ending::retried);
+  if (starving && unchanged && ends_without_user_code(attempt)) waiting->ask_for_baton();
+  end_attempt(attempt, ending::retried);
 
   if (out_of_time) return awakening::limit_reached;
   if (!unchanged) return logged ? awakening::changed : awakening::needs_log;

@@ -3,6 +3,7 @@
 #include "blocking.hpp"
 
 #include <algorithm>
+#include <memory>
 #include <mutex>
 
 namespace estm::detail {
@@ -28,16 +29,12 @@ bool wait_limit::wait(wake_signal& signal) {
   // The user's clock may be set, or run at another rate, so it is asked again after each slice.
   constexpr seconds slice = std::chrono::hours(1);
   using clock = std::chrono::steady_clock;
+  const auto withdraw = [](wait_limit* self) { self->set_sleeper(nullptr); };
+  const std::unique_ptr<wait_limit, decltype(withdraw)> registration(this);
   set_sleeper(&signal);
-  try {
-    while (!is_reached()) {
-      if (signal.wait_until(clock::now() + std::chrono::ceil<clock::duration>(std::min(time_left(), slice)))) break;
-    }
-  } catch (...) {
-    set_sleeper(nullptr);
-    throw;
+  while (!is_reached()) {
+    if (signal.wait_until(clock::now() + std::chrono::ceil<clock::duration>(std::min(time_left(), slice)))) break;
   }
-  set_sleeper(nullptr);
   return !is_reached();
 }
 

@@ -2,7 +2,6 @@
 
 // Operations of sequences. Each group is for those that have the members it uses.
 
-#include "differential/known_faults.hpp"
 #include "differential/operations/common.hpp"
 
 #include <algorithm>
@@ -93,8 +92,6 @@ void add_capacity_operations(operation_list<C>& all) {
   using at_site = site<C>&;
   all.add("reserve", wide_write, [](at_site at) {
     const auto wanted = static_cast<std::size_t>(at.given.pick % 600);
-    // Reading the capacity first makes the attempt depend on it.
-    if (!may_rely_on_reserved_capacity && at.given.key % 2 == 0) std::ignore = at.ro.capacity();
     at.rw.reserve(wanted);
     if (at.given.key % 2 == 0) at.note(at.ro.capacity() >= wanted);
   });

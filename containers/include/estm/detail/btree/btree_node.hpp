@@ -1,7 +1,7 @@
 #pragma once
 
 #include <estm/detail/btree/key_search.hpp>
-#include <estm/detail/object/storage.hpp>
+#include <estm/detail/engine.hpp>
 
 #include <algorithm>
 #include <array>

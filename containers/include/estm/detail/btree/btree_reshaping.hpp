@@ -1,6 +1,6 @@
 #pragma once
 
-#include <estm/detail/meaning/drafts.hpp>
+#include <estm/detail/engine.hpp>
 
 #include <algorithm>
 #include <array>
@@ -26,7 +26,7 @@ class btree_reshaping {
   template <std::invocable<const Node&> Choose>
   btree_reshaping(context& attempt, shared<Node>& root, Choose choose) : attempt_(&attempt) {
     path_[0].node = &root;
-    for (const Node* at = &drafts::read(attempt, root); !at->is_leaf(); at = &contents(++leaf_)) {
+    for (const Node* at = &drafts::see(attempt, root); !at->is_leaf(); at = &contents(++leaf_)) {
       path_[leaf_].index = choose(*at);
       path_[leaf_ + 1].node = at->child(path_[leaf_].index);
     }
@@ -57,7 +57,7 @@ class btree_reshaping {
     }
     if (leaf_ != 0 && contents(0).count == 1) {
       shared<Node>* only = contents(0).child(0);
-      edit(0) = drafts::read(*attempt_, *only);
+      edit(0) = drafts::see(*attempt_, *only);
       drafts::destroy(*attempt_, *only);
     }
   }
@@ -68,7 +68,7 @@ class btree_reshaping {
     std::uint32_t index;
   };
 
-  [[nodiscard]] const Node& contents(std::size_t depth) const { return drafts::read(*attempt_, *path_[depth].node); }
+  [[nodiscard]] const Node& contents(std::size_t depth) const { return drafts::see(*attempt_, *path_[depth].node); }
   Node& edit(std::size_t depth) { return drafts::open(*attempt_, *path_[depth].node); }
 
   void split_child(Node& parent, std::uint32_t index, std::uint32_t kept) {

@@ -3,10 +3,9 @@
 #include <estm/detail/btree/btree_node.hpp>
 #include <estm/detail/btree/btree_reshaping.hpp>
 #include <estm/detail/btree/node_key.hpp>
+#include <estm/detail/engine.hpp>
 #include <estm/detail/fronts/container.hpp>
 #include <estm/detail/fronts/entry_kind.hpp>
-#include <estm/detail/meaning/drafts.hpp>
-#include <estm/detail/memory/ownership.hpp>
 
 #include <concepts>
 #include <cstdint>
@@ -32,6 +31,9 @@ class btree_shape {
 
     const node* operator->() const noexcept { return &storage<node>::value(seen); }
     const node& operator*() const noexcept { return storage<node>::value(seen); }
+
+    // For the predicate just made.
+    void rest(context& attempt) const noexcept { rest_on(attempt, handles::of(*handle), seen); }
   };
 
   // Links or unlinks an element, as the last among its equivalents or else as the very first.
@@ -41,7 +43,6 @@ class btree_shape {
         : tree_(&tree), element_(element), links_(links), at_front_(at_front) {}
 
     void apply(context& attempt) override { tree_->make_change(attempt, element_, links_, at_front_); }
-    void revert(context& attempt) override { tree_->make_change(attempt, element_, !links_, at_front_); }
 
    private:
     btree_shape* tree_;
@@ -92,18 +93,29 @@ class btree_shape {
     return !less_(key, held::get(candidate));
   }
 
-  // Follows `choose` to a leaf of the draft, and starts again whenever the snapshot moves.
+  // Follows `choose` to a leaf of the draft. It is for use in a search().
   template <std::invocable<const node&> Choose>
   leaf_view descend(context& attempt, Choose choose) const {
-    for (;;) {
-      drafts::update(attempt);
-      leaf_view at{root_.get(), nullptr};
-      while ((at.seen = drafts::peek_version(attempt, handles::of(*at.handle))) != nullptr) {
-        at->prefetch_keys();
-        if (at->is_leaf()) return at;
-        at.handle = at->child(choose(*at));
-      }
+    for (shared<node>* next = root_.get();;) {
+      const leaf_view at = look_at(attempt, next);
+      at->prefetch_keys();
+      if (at->is_leaf()) return at;
+      next = at->child(choose(*at));
     }
+  }
+
+  // Follows it to a committed leaf, and rests on that alone.
+  template <std::invocable<const node&> Choose>
+  const node& descend(observer& committed, Choose choose) const {
+    for (const shared<node>* next = root_.get();;) {
+      const node& at = committed.in_passing(*next);
+      if (at.is_leaf()) return committed(*next);
+      next = at.child(choose(at));
+    }
+  }
+
+  static leaf_view look_at(context& attempt, shared<node>* handle) {
+    return {handle, drafts::see_version(attempt, handles::of(*handle))};
   }
 
  private:

@@ -1,11 +1,12 @@
 #pragma once
 
-#include <estm/detail/fronts/entry_kind.hpp>
-#include <estm/detail/meaning/predicates.hpp>
+#include <estm/detail/btree/key_bound.hpp>
+#include <estm/detail/engine.hpp>
 
+#include <algorithm>
 #include <cstdint>
-#include <memory>
-#include <type_traits>
+#include <span>
+#include <utility>
 #include <vector>
 
 namespace estm::detail {
@@ -15,100 +16,93 @@ namespace estm::detail {
 template <class Shape>
 class key_range final : public predicate {
   using node = typename Shape::node;
-  using held = typename Shape::held;
-  using key_type = typename Shape::key_type;
+  using bound = key_bound<Shape>;
 
  public:
-  class bound {
-   public:
-    enum class kind : std::uint8_t {
-      none,
-      inclusive,
-      exclusive,
-      unknown,  // The key could not be kept, so any change to the leaves involved is a conflict.
-    };
+  key_range(const Shape& tree, const bound& from, const bound& to, const void* last_element = nullptr) noexcept
+      : predicate(&tree), low(from), high(to), last(last_element) {}
 
-    explicit bound(kind which = kind::none) noexcept : kind_(which) {}
-
-    // A key that is not held inline must last as long as the attempt.
-    explicit bound(const key_type& key, kind which = kind::inclusive) noexcept : kind_(which) {
-      if constexpr (held::is_inline) {
-        key_ = key;
-      } else {
-        key_ = std::addressof(key);
-      }
-    }
-
-   private:
-    friend class key_range;
-
-    [[nodiscard]] const key_type& key() const noexcept {
-      if constexpr (held::is_inline) {
-        return key_;
-      } else {
-        return is_element_ ? Shape::key_of(key_) : *static_cast<const key_type*>(key_);
-      }
-    }
-
-    std::conditional_t<held::is_inline, key_type, const void*> key_{};
-    kind kind_;
-    bool is_element_ = false;  // `key_` points to the element that has the key.
-  };
-
-  // The inclusive bound at an entry of a leaf, made without a look at its element.
-  static bound bound_at(const node& leaf, std::uint32_t index) noexcept {
-    bound result(bound::kind::inclusive);
-    if constexpr (held::is_inline) {
-      result.key_ = leaf.keys[index];
-    } else {
-      result.key_ = leaf.slots[index];
-      result.is_element_ = true;
-    }
-    return result;
-  }
-
-  key_range(const Shape& tree, const bound& from, const bound& to, const void* last_element) noexcept
-      : low(from), high(to), last(last_element), tree_(&tree) {}
-
-  bool holds(observer& committed) const override {
-    if (low.kind_ == bound::kind::unknown) return false;
-    const auto before = [&](const shared<node>& at) -> const node& { return committed.before(at); };
-    const auto now = [&](const shared<node>& at) -> const node& {
-      const node& contents = committed.now_in_passing(at);
-      return contents.is_leaf() ? committed.now(at) : contents;
-    };
-    return elements(before) == elements(now);
+  // Ranges overlap wherever the attempt has erased what lay at their start, so only their union is walked.
+  bool hold(batch these, observer& before, observer& now) const override {
+    // One that stays empty may be local to the block, and its comparator of no use any more.
+    const bool stays_empty = before(tree().root()).count == 0 && now(tree().root()).count == 0;
+    return stays_empty || walk_union(these, before, now);
   }
 
   bound low;
-  bound high;        // Never exclusive.
-  const void* last;  // The element at which the range ends, before any equivalent that follows it; or null.
+  bound high;
+  const void* last;  // The element at `high`, if a scan may lengthen the range from there.
 
  private:
-  template <class Look>
-  std::vector<const void*> elements(Look look) const {
-    const auto skip = [&](const node& in) -> std::uint32_t {
-      if (low.kind_ == bound::kind::none) return 0;
-      return low.kind_ == bound::kind::inclusive ? tree_->count_below(in, low.key())
-                                                 : tree_->count_not_above(in, low.key());
-    };
-    const node* at = &look(tree_->root());
-    while (!at->is_leaf()) at = &look(*at->child(skip(*at)));
+  enum class side : std::uint8_t { low, high };
 
-    std::vector<const void*> found;
-    for (std::uint32_t index = skip(*at);; ++index) {
-      if (index == at->count) {
-        if (at->next == nullptr) return found;
-        at = &look(*at->next);
-        index = 0;
+  struct interval {
+    bound low;
+    bound high;
+  };
+
+  [[nodiscard]] const Shape& tree() const noexcept { return *static_cast<const Shape*>(index); }
+  [[nodiscard]] bool less(const bound& a, const bound& b) const { return tree().compare()(a.key(), b.key()); }
+
+  // Whether `a` takes in more than `b`, as the same end of a range.
+  [[nodiscard]] bool is_wider(const bound& a, const bound& b, side which) const {
+    if (a.kind() == edge::none || b.kind() == edge::none) return b.kind() != edge::none;
+    const bound& lower = which == side::low ? a : b;
+    const bound& upper = which == side::low ? b : a;
+    return a.kind() == edge::inclusive && b.kind() == edge::exclusive ? !less(upper, lower) : less(lower, upper);
+  }
+
+  bool walk_union(batch these, observer& before, observer& now) const {
+    std::vector<interval> intervals;
+    typename bound::stand_ins below;
+    typename bound::stand_ins above;
+    intervals.reserve(these.size());
+    for (const predicate* each : these) {
+      const auto& range = static_cast<const key_range&>(*each);
+      intervals.push_back({range.low.usable(now, below), range.high.usable(now, above)});
+    }
+    std::sort(intervals.begin(), intervals.end(),
+              [&](const interval& a, const interval& b) { return is_wider(a.low, b.low, side::low); });
+    interval joined = intervals.front();
+    for (const interval& next : std::span(intervals).subspan(1)) {
+      if (next.low.kind() == edge::none || joined.high.kind() == edge::none || less(next.low, joined.high)) {
+        if (is_wider(next.high, joined.high, side::high)) joined.high = next.high;
+      } else if (!is_unchanged(std::exchange(joined, next), before, now)) {
+        return false;
       }
-      if (high.kind_ != bound::kind::none && tree_->compare()(high.key(), held::get(at->keys[index]))) return found;
-      found.push_back(at->slots[index]);
-      if (found.back() == last) return found;
+    }
+    return is_unchanged(joined, before, now);
+  }
+
+  bool is_unchanged(const interval& keys, observer& before, observer& now) const {
+    const auto skipped = [&](const node& in) -> std::uint32_t {
+      if (keys.low.kind() == edge::none) return 0;
+      return keys.low.kind() == edge::inclusive ? tree().count_below(in, keys.low.key())
+                                                : tree().count_not_above(in, keys.low.key());
+    };
+    // Returns a function that gives the elements in turn, and then null.
+    const auto walk = [&](observer& state) {
+      const node* first = &tree().descend(state, skipped);
+      return [&, at = first, next = skipped(*first)]() mutable -> const void* {
+        if (next == at->count) {
+          if (at->next == nullptr) return nullptr;
+          at = &state(*at->next);
+          next = 0;
+        }
+        return is_beyond(Shape::held::get(at->keys[next]), keys.high) ? nullptr : at->slots[next++];
+      };
+    };
+    for (auto old_element = walk(before), new_element = walk(now);;) {
+      const void* const element = old_element();
+      if (element != new_element()) return false;
+      if (element == nullptr) return true;
     }
   }
 
-  const Shape* tree_;
+  [[nodiscard]] bool is_beyond(const typename Shape::key_type& key, const bound& end) const {
+    if (end.kind() == edge::none) return false;
+    return end.kind() == edge::inclusive ? tree().compare()(end.key(), key) : !tree().compare()(key, end.key());
+  }
 };
 
 }  // namespace estm::detail

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <estm/detail/attempt/access.hpp>
+#include <estm/detail/engine.hpp>
 #include <estm/detail/fronts/container.hpp>
-#include <estm/detail/memory/ownership.hpp>
 
 #include <bit>
 #include <cstdint>
@@ -26,8 +25,6 @@ struct rb_link {
   void set(rb_node* parent, bool black) noexcept {
     parent_and_color = std::bit_cast<std::uintptr_t>(parent) | static_cast<std::uintptr_t>(black);
   }
-
-  friend bool operator==(const rb_link&, const rb_link&) = default;
 };
 
 // The shape of a red-black tree, which knows nothing of keys. As in the thesis, the pointers to the root, the first
@@ -52,8 +49,6 @@ class rb_links {
   void erase(context& attempt, rb_node* node);
 
  private:
-  friend class rb_editor;
-
   group_state* group_;
   element_disposer dispose_element_;
   fixture<rb_link> header_;

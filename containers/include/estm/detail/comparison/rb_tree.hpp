@@ -1,7 +1,7 @@
 #pragma once
 
-#include <estm/detail/attempt/access.hpp>
 #include <estm/detail/comparison/rb_links.hpp>
+#include <estm/detail/engine.hpp>
 #include <estm/detail/fronts/container.hpp>
 #include <estm/detail/fronts/entry_kind.hpp>
 
@@ -69,12 +69,12 @@ class rb_tree {
     return at;
   }
 
-  // The element is missing only in an attempt that must be rerun, whose snapshot can be older than the iterator.
+  // The element is missing only if it came from a commit that the attempt cannot see, which dooms the attempt.
   [[nodiscard]] place place_of(context& attempt, const position& of) const {
     const void* element = of.element(attempt);
     if (of.tree_ != this) fail_foreign_iterator();
     std::ignore = read(attempt, *of.node_);
-    if (!attempt.must_rerun()) return {of.node_, nullptr, false, true};
+    if (!is_doomed(attempt)) return {of.node_, nullptr, false, true};
     place at = locate(attempt, key_of_element<Kind>(element));
     at.found = at.node == of.node_;
     return at;

@@ -3,15 +3,15 @@
 // What the fronts of all containers share.
 
 #include <estm/concepts.hpp>
-#include <estm/detail/attempt/access.hpp>
+#include <estm/detail/engine.hpp>
 #include <estm/detail/iterators/raw_iterator.hpp>
-#include <estm/detail/memory/ownership.hpp>
 #include <estm/read_iterator.hpp>
 #include <estm/shared.hpp>
 #include <estm/tx_wrapper.hpp>
 
 #include <cstddef>
 #include <limits>
+#include <tuple>
 #include <utility>
 
 namespace estm::detail {
@@ -41,6 +41,17 @@ shared<T>& existing(void* element) {
 
 [[noreturn]] inline void fail_foreign_iterator() {
   misuse("the iterator's element is not in this container; take a new iterator from the container that holds it");
+}
+
+// Returns `found`. An iterator's element may be missing only if it came from a commit that the attempt cannot see, and
+// reading it then dooms the attempt.
+inline bool check_found(context& attempt, const void* element, bool found) {
+  if (found) [[likely]] {
+    return true;
+  }
+  if (!is_created(attempt, as_handle(element))) std::ignore = read_committed(attempt, as_handle(element));
+  if (!is_doomed(attempt)) fail_foreign_iterator();
+  return false;
 }
 
 template <storable T, position Position>
@@ -74,10 +85,7 @@ class swappable : public orphan {
 
   static constexpr bool frees_promptly() { return true; }
 
-  [[nodiscard]] Body& body(context& attempt) const {
-    attempt.subject = subject_;
-    return *detail::read(attempt, *body_);
-  }
+  [[nodiscard]] Body& body(context& attempt) const { return *detail::read(about(attempt, subject_), *body_); }
 
   // A name goes with the contents through a swap, as iterators do.
   [[nodiscard]] const void* subject() const noexcept { return subject_; }

@@ -3,7 +3,7 @@
 // What sets a map apart from a set.
 
 #include <estm/concepts.hpp>
-#include <estm/detail/attempt/access.hpp>
+#include <estm/detail/engine.hpp>
 
 #include <concepts>
 #include <cstdint>

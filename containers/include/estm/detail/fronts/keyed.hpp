@@ -1,10 +1,11 @@
 #pragma once
 
 #include <estm/concepts.hpp>
+#include <estm/detail/engine.hpp>
 #include <estm/detail/fronts/container.hpp>
 #include <estm/detail/fronts/entry_kind.hpp>
+#include <estm/detail/fronts/tally.hpp>
 #include <estm/detail/iterators/raw_iterator.hpp>
-#include <estm/detail/meaning/tally.hpp>
 #include <estm/detail/views/view.hpp>
 
 #include <concepts>
@@ -82,8 +83,8 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
     return body(attempt).index.locate(attempt, key, lookup::presence).found;
   }
   [[nodiscard]] size_type count(transaction& tx, const key_type& key) const { return contains(tx, key) ? 1 : 0; }
-  [[nodiscard]] iterator find(transaction& tx, const key_type& key) { return search(tx, key); }
-  [[nodiscard]] const_iterator find(transaction& tx, const key_type& key) const { return search(tx, key); }
+  [[nodiscard]] iterator find(transaction& tx, const key_type& key) { return find_key(tx, key); }
+  [[nodiscard]] const_iterator find(transaction& tx, const key_type& key) const { return find_key(tx, key); }
 
   std::pair<iterator, bool> insert(transaction& tx, const value_type& value) {
     return find_or_make(tx, Kind::key_of(value), [&] { return value_type(value); });
@@ -251,7 +252,7 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   [[nodiscard]] const Index& index(transaction& tx) const { return body(context_of(tx)).index; }
 
   template <class Key>
-  [[gnu::flatten]] iterator search(transaction& tx, const Key& key) const {
+  [[gnu::flatten]] iterator find_key(transaction& tx, const Key& key) const {
     context& attempt = context_of(tx);
     const Index& in = body(attempt).index;
     const auto place = in.locate(attempt, key);
@@ -266,7 +267,7 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   [[nodiscard]] body_type& body(context& attempt) const { return contents_->body(attempt); }
 
   iterator existing(transaction& tx, const key_type& key) const {
-    const iterator found = search(tx, key);
+    const iterator found = find_key(tx, key);
     if (found == end(tx)) throw std::out_of_range("estm: map::at: the key is not in the map");
     return found;
   }

@@ -70,10 +70,9 @@ struct compare_by_key {
   }
 };
 
-template <entry_kind Kind, std::copy_constructible Compare, class IndexChoice>
+template <class Self, entry_kind Kind, std::copy_constructible Compare, class IndexChoice>
 class ordered
-    : public keyed<ordered<Kind, Compare, IndexChoice>, Kind, typename IndexChoice::template type<Kind, Compare>,
-                   ordered_ro<ordered<Kind, Compare, IndexChoice>>, ordered_rw<ordered<Kind, Compare, IndexChoice>>>,
+    : public keyed<Self, Kind, typename IndexChoice::template type<Kind, Compare>, ordered_ro<Self>, ordered_rw<Self>>,
       public mapped_names<Kind> {
   using base = typename ordered::keyed;
 
@@ -108,7 +107,7 @@ class ordered
       : ordered(where, values.begin(), values.end(), less) {}
 
   /// Copies what a view shows, in the view's transaction.
-  template <std::derived_from<ordered_ro<ordered>> View>
+  template <std::derived_from<ordered_ro<Self>> View>
   explicit ordered(const View& source)
       : ordered(transaction_of(source), source.begin(), source.end(), source.key_comp()) {}
 
@@ -196,7 +195,7 @@ class ordered
 
   template <class Key>
   iterator equivalent(transaction& tx, const Key& key) const {
-    if constexpr (stands_for_key<Key, key_type, Compare>) return this->search(tx, key);
+    if constexpr (stands_for_key<Key, key_type, Compare>) return this->find_key(tx, key);
     const auto& index = this->index(tx);
     const iterator found = lower(tx, key);
     const iterator none(index.end());
@@ -206,13 +205,3 @@ class ordered
 };
 
 }  // namespace estm::detail
-
-template <class Kind, class Compare, class IndexChoice>
-struct estm::tx_wrapper<estm::detail::ordered<Kind, Compare, IndexChoice>>
-    : detail::container_wrapper<detail::ordered<Kind, Compare, IndexChoice>,
-                                detail::ordered_rw<detail::ordered<Kind, Compare, IndexChoice>>> {};
-
-template <class Kind, class Compare, class IndexChoice>
-struct estm::tx_wrapper<const estm::detail::ordered<Kind, Compare, IndexChoice>>
-    : detail::container_wrapper<const detail::ordered<Kind, Compare, IndexChoice>,
-                                detail::ordered_ro<detail::ordered<Kind, Compare, IndexChoice>>> {};

@@ -83,11 +83,10 @@ class hash_index {
     }
   }
 
-  // The element is missing only in an attempt that must be rerun, whose snapshot can be older than the iterator.
   [[nodiscard]] place place_of(context& attempt, const position& of) const {
-    const place at = trie_.find(attempt, of.at_.code, true,
-                                [wanted = of.element(attempt)](const void* each) { return each == wanted; });
-    if (!at.found && !attempt.must_rerun()) fail_foreign_iterator();
+    const void* const wanted = of.element(attempt);
+    const place at = trie_.find(attempt, of.at_.code, true, [&](const void* each) { return each == wanted; });
+    check_found(attempt, wanted, at.found);
     return at;
   }
 

@@ -1,10 +1,8 @@
 #pragma once
 
 #include <estm/detail/btree/btree_node.hpp>
+#include <estm/detail/engine.hpp>
 #include <estm/detail/fronts/container.hpp>
-#include <estm/detail/meaning/drafts.hpp>
-#include <estm/detail/meaning/predicates.hpp>
-#include <estm/detail/memory/ownership.hpp>
 
 #include <array>
 #include <bit>
@@ -49,12 +47,17 @@ class hash_trie {
 
   using bucket = btree_node<hash, 32>;  // Only ever a leaf. `next` is the chain.
 
-  // Where a search ended. It is good until the trie or the epoch changes.
-  struct place : entry {
+  struct spot {
     shared<bucket>* home = nullptr;
-    const bucket* contents = nullptr;
-    std::uint64_t epoch = 0;
+    const version* seen = nullptr;
     std::uint32_t index = 0;  // Of the first hash that is not less.
+
+    [[nodiscard]] const bucket& contents() const noexcept { return storage<bucket>::value(seen); }
+  };
+
+  // Where a search ended. It is good until the trie changes.
+  struct place : entry {
+    hint<spot> where;
     bool found = false;
   };
 
@@ -70,24 +73,20 @@ class hash_trie {
 
   template <std::predicate<void*> Matches>
   [[nodiscard]] place find(context& attempt, hash code, bool needs_element, Matches matches) const {
-    place at;
-    at.code = code;
-    const version* seen = descend(attempt, code, at.home);
-    at.contents = &storage<bucket>::value(seen);
-    at.contents->prefetch_keys();
-    if (needs_element) at.contents->prefetch_slots();
-    at.epoch = attempt.epoch();
-    auto* claim = predicates::make<hash_range>(attempt, *this, code, code);
-    predicates::rest_on(attempt, claim, handles::of(*at.home), seen);
-    at.index = at.contents->count_numbers<relation::less>(code);
-    std::uint32_t index = at.index;
+    spot end = search(attempt, [&] { return descend(attempt, code); });
+    const bucket& first = end.contents();
+    first.prefetch_keys();
+    if (needs_element) first.prefetch_slots();
+    claim(attempt, end, code, code);
+    std::uint32_t index = end.index = first.count_numbers<relation::less>(code);
+    place at{{nullptr, code}, {attempt, end}};
     if constexpr (std::same_as<Matches, by_hash_alone>) {
       // Written so that a test for presence has no branch to mispredict.
-      at.found = (index != at.contents->count) & (at.contents->keys[index % bucket::capacity] == code);
-      if (needs_element && at.found) at.element = at.contents->slots[index];
+      at.found = (index != first.count) & (first.keys[index % bucket::capacity] == code);
+      if (needs_element && at.found) at.element = first.slots[index];
       return at;
     }
-    for (const bucket* part = at.contents; part != nullptr; part = rest_of(attempt, *part), index = 0) {
+    for (const bucket* part = &first; part != nullptr; part = rest_of(attempt, *part), index = 0) {
       for (; index != part->count && part->keys[index] == code; ++index) {
         if (!matches(part->slots[index])) continue;
         at.element = part->slots[index];
@@ -134,11 +133,10 @@ class hash_trie {
 
   class hash_range final : public predicate {
    public:
-    hash_range(const hash_trie& trie, hash low, hash high) noexcept : trie_(&trie), low_(low), high_(high) {}
-    bool holds(observer& committed) const override;
+    hash_range(const hash_trie& trie, hash low, hash high) noexcept : predicate(&trie), low_(low), high_(high) {}
+    bool hold(batch these, observer& before, observer& now) const override;
 
    private:
-    const hash_trie* trie_;
     hash low_;
     hash high_;
   };
@@ -151,26 +149,23 @@ class hash_trie {
                                       (64 - bits_per_branch));
   }
 
-  const version* descend(context& attempt, hash code, shared<bucket>*& home) const {
-    for (;;) {
-      drafts::update(attempt);
-      const branch* at = drafts::peek(attempt, *root_);
-      for (int depth = 0; at != nullptr; ++depth) {
-        const link_to next = at->slots[slot_for(code, depth)];
-        if (next.is_branch()) {
-          at = drafts::peek(attempt, *next.as_branch());
-          continue;
-        }
-        home = next.as_bucket();
-        if (const version* seen = drafts::peek_version(attempt, handles::of(*home))) return seen;
-        break;
-      }
+  // For use in a search().
+  spot descend(context& attempt, hash code) const {
+    link_to next(root_.get());
+    for (int depth = 0; next.is_branch(); ++depth) {
+      next = drafts::see(attempt, *next.as_branch()).slots[slot_for(code, depth)];
     }
+    return {next.as_bucket(), drafts::see_version(attempt, handles::of(*next.as_bucket()))};
+  }
+
+  void claim(context& attempt, const spot& at, hash low, hash high) const {
+    make_predicate<hash_range>(attempt, *this, low, high);
+    rest_on(attempt, handles::of(*at.home), at.seen);
   }
 
   // Every change to a chain writes its first bucket too, so resting on that one is enough.
   static const bucket* rest_of(context& attempt, const bucket& part) {
-    return part.next != nullptr ? &drafts::read(attempt, *part.next) : nullptr;
+    return part.next != nullptr ? &drafts::see(attempt, *part.next) : nullptr;
   }
 
   void make_change(context& attempt, entry what, bool links);

@@ -19,9 +19,8 @@
 
 namespace estm::detail {
 
-template <entry_kind Kind, std::copy_constructible Hash, std::copy_constructible Equal>
-class unordered : public keyed<unordered<Kind, Hash, Equal>, Kind, hash_index<Kind, Hash, Equal>,
-                               unordered_ro<unordered<Kind, Hash, Equal>>, unordered_rw<unordered<Kind, Hash, Equal>>>,
+template <class Self, entry_kind Kind, std::copy_constructible Hash, std::copy_constructible Equal>
+class unordered : public keyed<Self, Kind, hash_index<Kind, Hash, Equal>, unordered_ro<Self>, unordered_rw<Self>>,
                   public mapped_names<Kind> {
   using base = typename unordered::keyed;
   static constexpr bool is_transparent = transparent<Hash> && transparent<Equal>;
@@ -62,7 +61,7 @@ class unordered : public keyed<unordered<Kind, Hash, Equal>, Kind, hash_index<Ki
       : unordered(where, values.begin(), values.end(), buckets, hash, equal) {}
 
   /// Copies what a view shows, in the view's transaction.
-  template <std::derived_from<unordered_ro<unordered>> View>
+  template <std::derived_from<unordered_ro<Self>> View>
   explicit unordered(const View& source)
       : unordered(transaction_of(source), source.begin(), source.end(), 1, source.hash_function(), source.key_eq()) {}
 
@@ -78,13 +77,13 @@ class unordered : public keyed<unordered<Kind, Hash, Equal>, Kind, hash_index<Ki
   template <class Key>
     requires is_transparent
   [[nodiscard]] iterator find(transaction& tx, const Key& key) {
-    return this->search(tx, key);
+    return this->find_key(tx, key);
   }
 
   template <class Key>
     requires is_transparent
   [[nodiscard]] const_iterator find(transaction& tx, const Key& key) const {
-    return this->search(tx, key);
+    return this->find_key(tx, key);
   }
 
   template <class Key>
@@ -170,13 +169,3 @@ class unordered : public keyed<unordered<Kind, Hash, Equal>, Kind, hash_index<Ki
 };
 
 }  // namespace estm::detail
-
-template <class Kind, class Hash, class Equal>
-struct estm::tx_wrapper<estm::detail::unordered<Kind, Hash, Equal>>
-    : detail::container_wrapper<detail::unordered<Kind, Hash, Equal>,
-                                detail::unordered_rw<detail::unordered<Kind, Hash, Equal>>> {};
-
-template <class Kind, class Hash, class Equal>
-struct estm::tx_wrapper<const estm::detail::unordered<Kind, Hash, Equal>>
-    : detail::container_wrapper<const detail::unordered<Kind, Hash, Equal>,
-                                detail::unordered_ro<detail::unordered<Kind, Hash, Equal>>> {};

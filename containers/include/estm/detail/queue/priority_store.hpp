@@ -2,9 +2,10 @@
 
 #include <estm/detail/btree/btree_shape.hpp>
 #include <estm/detail/btree/key_range.hpp>
-#include <estm/detail/meaning/tally.hpp>
+#include <estm/detail/engine.hpp>
+#include <estm/detail/fronts/tally.hpp>
 
-#include <concepts>
+#include <cstdint>
 
 namespace estm::detail {
 
@@ -24,20 +25,21 @@ template <storable T, class Compare>
 class priority_store : public orphan {
   using shape = btree_shape<set_kind<T>, reversed<Compare>, 16>;
   using range = key_range<shape>;
-  using bound = typename range::bound;
+  using bound = key_bound<shape>;
 
  public:
   priority_store(group_state& group, const Compare& less) : orphan(group), size(group), tree_(group, {less}) {}
 
   static constexpr bool frees_promptly() { return true; }
+  [[nodiscard]] const void* subject() const noexcept { return &tree_; }
 
   // Null if the queue is empty.
   [[nodiscard]] shared<T>* top(context& attempt) const {
-    const auto leaf = tree_.descend(attempt, [](const auto& /*in*/) { return 0U; });
+    const auto leaf = search(attempt, [&] { return tree_.descend(attempt, [](const auto& /*in*/) { return 0U; }); });
     void* const element = leaf->count != 0 ? leaf->slots[0] : nullptr;
-    const bound high = element != nullptr ? range::bound_at(*leaf, 0) : bound();
-    predicates::rest_on(attempt, predicates::make<range>(attempt, tree_, bound(), high, element),
-                        handles::of(*leaf.handle), leaf.seen);
+    if (makes_predicates(attempt)) make_predicate<range>(attempt, tree_, bound(), up_to_top(attempt, *leaf));
+    leaf.rest(attempt);
+    if (element != nullptr) depend_on(attempt, as_handle(element));
     return static_cast<shared<T>*>(element);
   }
 
@@ -45,17 +47,26 @@ class priority_store : public orphan {
   // comparator comes from the call.
   void push(context& attempt, shared<T>* element) {
     size.add(attempt, 1);
-    drafts::perform(attempt, drafts::make<typename shape::change>(attempt, tree_, element, true));
+    drafts::perform(attempt, typename shape::change(tree_, element, true));
   }
 
   void pop(context& attempt, shared<T>* top) {
     size.add(attempt, -1);
-    drafts::perform(attempt, drafts::make<typename shape::change>(attempt, tree_, top, false, true));
+    drafts::perform(attempt, typename shape::change(tree_, top, false, true));
   }
 
   tally size;
 
  private:
+  // Another's push of an equal comes out after a committed element, and before one of the attempt's own.
+  static bound up_to_top(const context& attempt, const typename shape::node& first) noexcept {
+    std::uint32_t own = 0;
+    while (own != first.count && is_created(attempt, as_handle(first.slots[own]))) ++own;
+    bound end = own != first.count ? bound::at(first, own, edge::exclusive) : bound();
+    if (own != 0) end.narrow_to(first.slots[0]);
+    return end;
+  }
+
   shape tree_;
 };
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <estm/detail/engine.hpp>
 #include <estm/detail/fronts/container.hpp>
-#include <estm/detail/memory/ownership.hpp>
 
 #include <cstddef>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <estm/detail/attempt/context.hpp>
+#include <estm/detail/engine.hpp>
 
 #include <cstddef>
 

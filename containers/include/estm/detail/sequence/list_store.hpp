@@ -1,6 +1,7 @@
 #pragma once
 
-#include <estm/detail/meaning/tally.hpp>
+#include <estm/detail/engine.hpp>
+#include <estm/detail/fronts/tally.hpp>
 #include <estm/detail/sequence/node_ring.hpp>
 
 #include <cstddef>
@@ -25,7 +26,7 @@ class list_store final : public orphan {
 
   [[nodiscard]] position begin(context& attempt) const { return ring_.begin(attempt); }
   [[nodiscard]] position end(context& attempt) const {
-    use(attempt).check_group(ring_.any_object());
+    check_group(use(attempt), ring_.any_object());
     return ring_.end();
   }
 
@@ -51,10 +52,7 @@ class list_store final : public orphan {
   void swap(context& attempt, list_store& other);
 
  private:
-  context& use(context& attempt) const noexcept {
-    attempt.subject = subject();
-    return attempt;
-  }
+  context& use(context& attempt) const noexcept { return about(attempt, subject()); }
 
   node_ring ring_;
   tally size_;

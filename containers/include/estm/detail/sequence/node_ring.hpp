@@ -1,8 +1,7 @@
 #pragma once
 
-#include <estm/detail/attempt/access.hpp>
+#include <estm/detail/engine.hpp>
 #include <estm/detail/fronts/container.hpp>
-#include <estm/detail/memory/ownership.hpp>
 
 #include <cstddef>
 #include <span>
@@ -57,10 +56,7 @@ class node_ring {
   node_ring& operator=(const node_ring&) = delete;
   ~node_ring();
 
-  [[nodiscard]] position begin(context& attempt) const {
-    attempt.subject = this;
-    return {this, read(attempt, *sentinel_).next};
-  }
+  [[nodiscard]] position begin(context& attempt) const { return {this, read(about(attempt, this), *sentinel_).next}; }
 
   [[nodiscard]] position end() const noexcept { return {this, sentinel_.get()}; }
   [[nodiscard]] const handle& any_object() const noexcept { return handles::of(*sentinel_); }

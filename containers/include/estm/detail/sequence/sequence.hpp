@@ -1,9 +1,9 @@
 #pragma once
 
 #include <estm/concepts.hpp>
+#include <estm/detail/engine.hpp>
 #include <estm/detail/fronts/container.hpp>
 #include <estm/detail/iterators/raw_iterator.hpp>
-#include <estm/detail/memory/ownership.hpp>
 
 #include <concepts>
 #include <cstddef>

@@ -1,18 +1,16 @@
 #pragma once
 
-#include <estm/detail/attempt/access.hpp>
+#include <estm/detail/engine.hpp>
 #include <estm/detail/fronts/container.hpp>
-#include <estm/detail/meaning/drafts.hpp>
-#include <estm/detail/memory/ownership.hpp>
 #include <estm/detail/sequence/index_position.hpp>
 
 #include <array>
 #include <bit>
 #include <cstddef>
-#include <cstdint>
 #include <memory>
 #include <span>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 namespace estm::detail {
@@ -33,32 +31,28 @@ class vector_body {
   // Null if the index is out of range; the attempt then depends on the size.
   [[nodiscard]] void* find(context& attempt, std::size_t index) const {
     std::ignore = read(attempt, *order_);
-    for (;;) {
-      drafts::update(attempt);
-      const directory* piles = drafts::peek(attempt, *directory_);
-      if (piles == nullptr) continue;
-      if (index < piles->capacity()) {
-        const chunk* pointers = drafts::peek(attempt, piles->chunk_of(index));
-        if (pointers == nullptr) continue;
-        if (void* element = (*pointers)[index % chunk_size]) {
-          // Until the attempt depends on the element, nothing stops the snapshot from moving past its erasure.
-          if (attempt.try_read(*static_cast<const handle*>(element)) == nullptr) continue;
-          if (drafts::is_blank(attempt) || is_index_fixed(attempt, index)) return element;
-          continue;
-        }
-      }
-      if (index >= size(attempt)) return nullptr;
-    }
+    const auto [element, depends_on_size] = search(attempt, [&] {
+      const directory& piles = drafts::see(attempt, *directory_);
+      void* found =
+          index < piles.capacity() ? drafts::see(attempt, piles.chunk_of(index))[index % chunk_size] : nullptr;
+      const bool by_size = found == nullptr || (!drafts::is_blank(attempt) && is_appended(attempt, index));
+      if (by_size) std::ignore = see(attempt, *size_);
+      if (found != nullptr && !is_created(attempt, as_handle(found))) std::ignore = see(attempt, as_handle(found));
+      return std::pair(found, by_size);
+    });
+    // Until the attempt depends on the element, nothing stops the snapshot from moving past its erasure.
+    if (element != nullptr) depend_on(attempt, as_handle(element));
+    if (depends_on_size) depend_on(attempt, handles::of(*size_));
+    return element;
   }
 
-  // The pointers from `index` to the end of its chunk, some of them null, for as long as the epoch lasts and the draft
+  // The pointers from `index` to the end of its chunk, some of them null, for as long as a hint lasts and the draft
   // stays blank. Empty if there are none to be had so.
   [[nodiscard]] std::span<void* const> run_from(context& attempt, std::size_t index) const;
 
   [[nodiscard]] std::size_t size(context& attempt) const {
     const std::size_t committed = read_committed(attempt, *size_);
-    drafts::update(attempt);
-    return drafts::is_blank(attempt) ? committed : drafts::read(attempt, *size_);
+    return drafts::is_blank(attempt) ? committed : drafts::see(attempt, *size_);
   }
 
   [[nodiscard]] std::size_t capacity(context& attempt) const;
@@ -98,7 +92,7 @@ class vector_body {
   class resizing;
   // NOLINTEND(cppcoreguidelines-virtual-class-destructor)
 
-  bool is_index_fixed(context& attempt, std::size_t index) const;
+  [[nodiscard]] bool is_appended(context& attempt, std::size_t index) const;
   [[nodiscard]] void* peek_slot(context& attempt, std::size_t index) const;
   void replace(context& attempt, std::size_t first, std::size_t last, std::span<void* const> elements);
 
@@ -117,33 +111,35 @@ class vector_body {
 
 // An index that remembers, while it is being incremented, the rest of its chunk.
 class vector_position : public index_position<vector_body> {
+  using run = std::span<void* const>;
+
  public:
   using index_position::index_position;
 
   [[nodiscard]] const version* read(context& attempt) const {
-    if (run_ != run_end_ && context_ == &attempt && epoch_ == attempt.epoch() && drafts::is_blank(attempt) &&
-        *run_ != nullptr) [[likely]] {
-      if (const version* seen = attempt.try_read(*static_cast<const handle*>(*run_))) return seen;
+    const run* known = run_.in(attempt);
+    if (known != nullptr && drafts::is_blank(attempt) && known->front() != nullptr) [[likely]] {
+      if (const version* seen = try_read(attempt, as_handle(known->front()))) return seen;
     }
     return read_by_index(*this, attempt);
   }
 
   void next(context& attempt) {
     index_position::next(attempt);
-    if (run_ != run_end_ && ++run_ != run_end_) [[likely]]
-      return;
-    const std::span<void* const> run = body().run_from(attempt, static_cast<std::size_t>(index()));
-    run_ = run.data();
-    run_end_ = run_ + run.size();
-    context_ = &attempt;
-    epoch_ = attempt.epoch();
+    if (run* known = run_.in(attempt); known != nullptr && known->size() != 1) [[likely]] {
+      *known = known->subspan(1);
+    } else if (const run next = body().run_from(attempt, static_cast<std::size_t>(index())); !next.empty()) {
+      run_ = {attempt, next};
+    } else {
+      run_.forget();
+    }
   }
 
   void previous(context& /*attempt*/) noexcept { advance(-1); }
 
   void advance(std::ptrdiff_t steps) noexcept {
     index_position::advance(steps);
-    run_ = run_end_;
+    run_.forget();
   }
 
   friend bool operator==(const vector_position& a, const vector_position& b) noexcept {
@@ -152,13 +148,10 @@ class vector_position : public index_position<vector_body> {
 
  private:
   [[gnu::noinline]] static const version* read_by_index(index_position at, context& attempt) {
-    return attempt.read(*static_cast<const handle*>(at.element(attempt)));
+    return detail::read(attempt, as_handle(at.element(attempt)));
   }
 
-  void* const* run_ = nullptr;
-  void* const* run_end_ = nullptr;
-  const context* context_ = nullptr;
-  std::uint64_t epoch_ = 0;
+  hint<run> run_;  // Never empty.
 };
 
 class vector_store : public swappable<vector_body> {

@@ -3,9 +3,7 @@
 // The typed operations on shared objects. shared<T> and the containers are written on these.
 
 #include <estm/concepts.hpp>
-#include <estm/detail/attempt/context.hpp>
-#include <estm/detail/attempt/write_log.hpp>
-#include <estm/detail/object/storage.hpp>
+#include <estm/detail/attempt/read.hpp>
 
 #include <memory>
 #include <tuple>
@@ -14,39 +12,21 @@
 
 namespace estm::detail {
 
-// The one way from a shared<T> to its private base.
-struct handles {
-  template <storable T>
-  static handle& of(shared<T>& object) noexcept {
-    return object;
-  }
-
-  template <storable T>
-  static const handle& of(const shared<T>& object) noexcept {
-    return object;
-  }
-};
-
-template <storable T>
-const T* value_or_null(const version* seen) noexcept {
-  return seen != nullptr ? std::addressof(storage<T>::value(seen)) : nullptr;
-}
-
-// These three are the members of context that have the same names.
+// These three are the functions of read.hpp that have the same names.
 
 template <storable T>
 const T& read(context& attempt, const shared<T>& object) {
-  return storage<T>::value(attempt.read(handles::of(object)));
+  return storage<T>::value(detail::read(attempt, handles::of(object)));
 }
 
 template <storable T>
 const T& read_committed(context& attempt, const shared<T>& object) {
-  return storage<T>::value(attempt.read_committed(handles::of(object)));
+  return storage<T>::value(detail::read_committed(attempt, handles::of(object)));
 }
 
 template <storable T>
-const T* peek(context& attempt, const shared<T>& object) {
-  return value_or_null<T>(attempt.peek(handles::of(object)));
+const T& see(context& attempt, const shared<T>& object) {
+  return storage<T>::value(detail::see(attempt, handles::of(object)));
 }
 
 // The newest value, whatever the snapshot. It is for the parts that no write changes, such as a key, and for objects
@@ -72,51 +52,88 @@ void dispose(shared<T>* object) noexcept {
 
 template <storable T, layout Layout = layout::usual, maker_of<T> Make>
 shared<T>* create_in(context& attempt, write_log& log, Make& make) {
-  shared<T>* object = storage<T>::template make_object<Layout>(attempt.group().id, attempt.memory, make);
+  shared<T>* object = storage<T>::template make_object<Layout>(attempt.group.id, attempt.memory, make);
   handle& target = handles::of(*object);
-  log.add(target, storage<T>::type(), nullptr, target.load().get(), intent::write, attempt.memory);
+  log.add({&target, &storage<T>::type(), nullptr, target.load().get(), intent::write, true});
   return object;
 }
 
 template <storable T, layout Layout = layout::usual, maker_of<T> Make>
 shared<T>* create(context& attempt, Make make) {
-  attempt.check_writable();
+  check_writable(attempt);
   return create_in<T, Layout>(attempt, attempt.writes, make);
 }
 
-// Gives the object a new private value, which `make` builds from the committed one that it will replace, if any.
-template <storable T, class Make>
-  requires std::is_invocable_r_v<void, Make&, const version*>
-T& install(context& attempt, handle& target, bool has_copy, intent action, Make make) {
-  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): the base is retired through this pointer.
-  auto* base = const_cast<version*>(has_copy || action == intent::merge ? nullptr : attempt.read_committed(target));
-  const auto build = [&]() -> T { return make(base); };
+// Checks that the attempt may change the object, and returns its entry if it has one.
+[[nodiscard]] inline write* prepare_write(const context& attempt, const handle& target) {
+  check_writable(attempt);
+  write* entry = attempt.writes.find(target);
+  if (entry != nullptr && entry->is_removed()) fail_destroyed();
+  return entry;
+}
+
+template <storable T, maker_of<T> Make>
+version* make_copy(context& attempt, handle& target, Make make) {
+  version* made = storage<T>::make_version(target, attempt.memory, make);
+  attempt.counts.count_copy(storage<T>::is_in_slot(&target, made));
+  return made;
+}
+
+// Gives the object a new private value. `base` is the version that it replaces, unless the log knows that already.
+template <storable T, maker_of<T> Make>
+T& install(context& attempt, handle& target, const version* base, intent action, Make make) {
+  version* value = make_copy<T>(attempt, target, make);
   // The user's constructor may add to the log, so the entry is looked up after it.
-  version* value = storage<T>::make_version(target, attempt.memory, build);
-  attempt.count_copy(storage<T>::is_in_slot(&target, value));
   write* entry = attempt.writes.find(target);
   if (entry == nullptr) [[likely]] {
-    attempt.writes.add(target, storage<T>::type(), base, value, action, attempt.memory);
+    attempt.writes.add({&target, &storage<T>::type(), as_base(base), value, action, false});
     return storage<T>::value(value);
   }
-  if (base != nullptr) entry->base = base;
-  attempt.writes.replace(*entry, value, action, attempt.memory);
+  if (base != nullptr) entry->base = as_base(base);
+  attempt.writes.replace(*entry, value, action);
   return storage<T>::value(entry->copy);
 }
 
 template <storable T>
-[[gnu::noinline]] T& save_and_reopen(context& attempt, write& entry) {
+[[gnu::noinline]] T& save_and_reopen(context& attempt, write_log& log, const write& entry) {
   const handle& target = *entry.target;
   T& copy = storage<T>::value(entry.copy);
   version* saved = storage<T>::make_loose_version(attempt.memory, [&] { return T(std::as_const(copy)); });
-  attempt.writes.save(*attempt.writes.find(target), saved, attempt.memory);
+  log.save(*log.find(target), saved);
   return copy;
 }
 
 // The private copy of an object that has one, saved first if the current level could be undone.
 template <storable T>
-T& reopen(context& attempt, write& entry) {
-  return attempt.writes.needs_saving(entry) ? save_and_reopen<T>(attempt, entry) : storage<T>::value(entry.copy);
+T& reopen(context& attempt, write_log& log, write& entry) {
+  return log.needs_saving(entry) ? save_and_reopen<T>(attempt, log, entry) : storage<T>::value(entry.copy);
+}
+
+template <storable T>
+[[gnu::noinline]] T& open_slowly(context& attempt, handle& target) {
+  write* entry = prepare_write(attempt, target);
+  if (entry != nullptr && entry->action != intent::none) {
+    if (entry->action == intent::merge) std::ignore = read_slowly(attempt, target);
+    return detail::reopen<T>(attempt, attempt.writes, *entry);
+  }
+  const version* base = detail::read_committed(attempt, target);
+  return install<T>(attempt, target, base, intent::write, [&] { return T(storage<T>::value(base)); });
+}
+
+// The usual case of the above, which calls nothing. Null if this is another.
+template <storable T>
+[[gnu::always_inline]] inline version* try_open_quickly(context& attempt, handle& target) noexcept {
+  write_log& writes = attempt.writes;
+  if (!attempt.block.writable || !writes.has_room() || writes.may_hold(target)) return nullptr;
+  const version* base = attempt.view.try_newest(target);
+  if (base == nullptr || !attempt.reads.try_add({&target, base})) return nullptr;
+  void* room = storage<T>::try_claim_slot(target);
+  const bool in_slot = room != nullptr;
+  if (!in_slot && (room = storage<T>::try_take_room(attempt.memory)) == nullptr) return nullptr;
+  attempt.counts.count_copy(in_slot);
+  version* copy = storage<T>::build_at(room, [&] { return T(storage<T>::value(base)); });
+  writes.add_into_room({&target, &storage<T>::type(), as_base(base), copy, intent::write, false});
+  return copy;
 }
 
 template <storable T>
@@ -129,13 +146,11 @@ T& open(context& attempt, shared<T>& object) {
     return const_cast<T&>(detail::read(attempt, object));
   } else if constexpr (writable<T>) {
     handle& target = handles::of(object);
-    write* entry = attempt.prepare_write(target);
-    if constexpr (addable<T>) {
-      if (entry != nullptr && entry->action == intent::merge) std::ignore = attempt.read(target);
+    if constexpr (std::is_trivially_copy_constructible_v<T>) {
+      if (version* copy = try_open_quickly<T>(attempt, target)) [[likely]]
+        return storage<T>::value(copy);
     }
-    if (entry != nullptr && entry->action == intent::write) return detail::reopen<T>(attempt, *entry);
-    return install<T>(attempt, target, false, intent::write,
-                      [](const version* base) { return T(storage<T>::value(base)); });
+    return open_slowly<T>(attempt, target);
   }
 }
 
@@ -144,21 +159,21 @@ template <storable T, maker_of<T> Make>
   requires(!composed<T>)
 void replace(context& attempt, shared<T>& object, Make make) {
   handle& target = handles::of(object);
-  const write* entry = attempt.prepare_write(target);
-  install<T>(attempt, target, entry != nullptr && entry->action == intent::write, intent::write,
-             [&](const version* /*base*/) { return make(); });
+  const write* entry = prepare_write(attempt, target);
+  const bool has_base = entry != nullptr && entry->action == intent::write;
+  install<T>(attempt, target, has_base ? nullptr : detail::read_committed(attempt, target), intent::write, make);
 }
 
 // Adds to whatever value the object has at commit. The object is not read, so this conflicts with no write.
 template <addable T>
 void add(context& attempt, shared<T>& object, const T& amount) {
   handle& target = handles::of(object);
-  attempt.check_group(target);
-  write* entry = attempt.prepare_write(target);
+  check_group(attempt, target);
+  write* entry = prepare_write(attempt, target);
   if (entry != nullptr && entry->action != intent::none) {
-    detail::add_to(detail::reopen<T>(attempt, *entry), amount);
-  } else if (attempt.can_merge()) [[likely]] {
-    install<T>(attempt, target, false, intent::merge, [&](const version* /*base*/) { return amount; });
+    detail::add_to(detail::reopen<T>(attempt, attempt.writes, *entry), amount);
+  } else if (attempt.group.keeps_commit_order) [[likely]] {
+    install<T>(attempt, target, nullptr, intent::merge, [&] { return amount; });
   } else {
     detail::add_to(detail::open(attempt, object), amount);
   }
@@ -171,23 +186,19 @@ T* own_change(context& attempt, const shared<T>& object) noexcept {
   return entry != nullptr && entry->action != intent::none ? std::addressof(storage<T>::value(entry->copy)) : nullptr;
 }
 
-template <storable T>
-void destroy(context& attempt, shared<T>& object) {
-  attempt.destroy(handles::of(object), storage<T>::type());
+inline void destroy(context& attempt, handle& target, const object_type& type) {
+  write* entry = prepare_write(attempt, target);
+  if (entry == nullptr || entry->action != intent::write) {
+    version* base = as_base(detail::read_committed(attempt, target));
+    if (entry == nullptr) entry = &attempt.writes.add({&target, &type, base, nullptr, intent::none, false});
+    entry->base = base;
+  }
+  attempt.writes.destroy(*entry);
 }
 
-// Runs `step`, and undoes its writes if it throws.
-template <std::invocable Step>
-decltype(auto) all_or_nothing(context& attempt, Step step) {
-  savepoint before(attempt);
-  if constexpr (std::is_void_v<std::invoke_result_t<Step&>>) {
-    step();
-    before.keep();
-  } else {
-    decltype(auto) result = step();
-    before.keep();
-    return result;
-  }
+template <storable T>
+void destroy(context& attempt, shared<T>& object) {
+  detail::destroy(attempt, handles::of(object), storage<T>::type());
 }
 
 }  // namespace estm::detail

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <estm/concepts.hpp>
-#include <estm/detail/attempt/context.hpp>
+#include <estm/detail/attempt/token.hpp>
 #include <estm/exceptions.hpp>
 #include <estm/transaction.hpp>
 
-#include <cstdint>
+#include <concepts>
 #include <functional>
 #include <optional>
 #include <source_location>
@@ -14,115 +14,129 @@
 
 namespace estm::detail {
 
+class wait_limit;
+
 struct nothing {};
 
 template <transaction_body Body>
 using result_of = std::decay_t<std::invoke_result_t<Body&, transaction&>>;
 
-// A block's result, which is empty if the attempt did not commit.
-template <class Result>
-using outcome = std::optional<std::conditional_t<std::is_void_v<Result>, nothing, Result>>;
+// Throws usage_error if the thread is in a block that could be rerun.
+void check_may_be_irrevocable();
 
-template <class Result>
-Result unwrap(outcome<Result>& committed) {
-  if constexpr (!std::is_void_v<Result>) return std::move(*committed);
+// The steps of an atomic block. `level` is its transaction's.
+namespace block {
+
+void enter_slowly(token& level, attempt_kind kind, std::source_location site);
+
+// Begins the first attempt, or nests.
+[[gnu::always_inline]] inline void enter(transaction& tx, attempt_kind kind, std::source_location site) {
+  token& level = token_of(tx);
+  context* const quick = level.parent() == nullptr ? try_begin_quickly(level.group(), kind) : nullptr;
+  quick != nullptr ? level.begin_quickly(*quick) : enter_slowly(level, kind, site);
 }
 
-// Drives a transaction through the attempts of one atomic block.
-class block {
- public:
-  block(transaction& tx, start_mode mode, std::source_location site = {}) noexcept
-      : tx_(&tx), site_(site), mode_(mode) {}
+// Backs off or sleeps, and begins the next attempt, unless `limit` ends the sleep. A nested block passes its retry
+// outwards.
+void recover(token& level, attempt_kind kind, std::source_location site, wait_limit* limit = nullptr);
 
-  // Runs the body once. An empty outcome leaves the attempt open, for recover() or give_way().
-  template <class Result, transaction_body Body>
-  outcome<Result> attempt(Body& body) {
-    outcome<Result> result;
-    enter();
-    try {
-      if constexpr (std::is_void_v<Result>) {
-        static_cast<void>(std::invoke(body, *tx_));
-        result.emplace();
-      } else {
-        result.emplace(std::invoke(body, *tx_));
-      }
-      if (!commit()) [[unlikely]]
-        result.reset();
-    } catch (const retry_exception& signal) {
-      // Any of these may come from the last participant, after the body has given its result.
-      if (!absorb(signal)) throw;
-      result.reset();
-    } catch (const abort_exception& signal) {
-      if (!absorb(signal)) throw;
-      result.reset();
-    } catch (...) {
-      if (!absorb_error()) throw;
-      result.reset();
-    }
-    // Outside the handlers, since a hook's exception must not undo or rerun the block.
-    if (result && tx_->context_ != nullptr) tx_->leave().end(ending::committed);
-    return result;
+// Undoes a nested block that retried, so that another alternative can run.
+void give_way(token& level);
+
+bool commit_slowly(token& level);
+void end_slowly(token& level);
+
+// Each returns true if the block deals with the exception. Otherwise it rolls back, and the exception goes on.
+bool absorb(token& level, const retry_exception& signal) noexcept;
+bool absorb(token& level, const abort_exception& signal) noexcept;
+bool absorb_error(token& level) noexcept;
+
+[[gnu::always_inline]] inline bool commit(token& level, context& attempt) {
+  if (attempt.fortune == standing::plain || (attempt.fortune == standing::semantic && attempt.draft.empty()))
+      [[likely]] {
+    if (attempt.writes.empty()) return true;
+    if (!attempt.writes.is_irregular()) return commit_plain_writes(attempt);
+  }
+  return commit_slowly(level);
+}
+
+// Runs `work` once, commits and ends. If it returns false the attempt is still open, for recover() or give_way().
+template <std::invocable Work>
+[[gnu::always_inline]] inline bool attempt(token& level, Work work) {
+  context* running = nullptr;
+  try {
+    work();
+    running = level.attempt();
+    if (!block::commit(level, *running)) [[unlikely]]
+      return false;
+  } catch (const retry_exception& signal) {
+    if (absorb(level, signal)) return false;
+    throw;
+  } catch (const abort_exception& signal) {
+    if (absorb(level, signal)) return false;
+    throw;
+  } catch (...) {
+    if (absorb_error(level)) return false;
+    throw;
+  }
+  // Outside the handlers, since a hook's exception must not undo or rerun the block.
+  if (try_end_quickly(*running)) [[likely]] {
+    level.leave_quickly();
+  } else {
+    end_slowly(level);
+  }
+  return true;
+}
+
+// What a body returned, kept until its attempt has committed or lost.
+template <class Result>
+class outcome {
+ public:
+  template <transaction_body Body>
+  [[gnu::always_inline]] bool attempt(transaction& tx, Body& body) {
+    if (block::attempt(token_of(tx), [&] { value_.emplace(std::invoke(body, tx)); })) return true;
+    value_.reset();
+    return false;
   }
 
-  // Prepares the next attempt, by backing off or by sleeping, and returns false if `limit` ended the sleep. A nested
-  // block passes its retry outwards instead.
-  bool recover(wait_limit* limit = nullptr);
-
-  // Undoes a nested block that retried, so that another alternative can run.
-  void give_way();
+  Result take() { return std::move(*value_); }
 
  private:
-  void enter() {
-    transaction& tx = *tx_;
-    transaction* const enclosing = this_thread.block;
-    if (enclosing == nullptr && tx.parent_ == nullptr) [[likely]] {
-      tx.begin(mode_, site_);
-    } else {
-      enter_inside();
-    }
-    tx.is_block_ = true;
-    tx.enclosing_block_ = enclosing;
-    this_thread.block = &tx;
-  }
-
-  bool commit() {
-    context* attempt = tx_->usable_;
-    if (attempt == nullptr || attempt->flags.retrying || tx_->outer_ != nullptr) [[unlikely]]
-      return commit_slowly();
-    return attempt->commit();
-  }
-
-  void enter_inside();
-  bool recover_nested(wait_limit* limit);
-  bool commit_slowly();
-
-  // Each returns true if the block deals with the exception. Otherwise it rolls back, and the exception goes on.
-  bool absorb(const retry_exception& signal) noexcept;
-  bool absorb(const abort_exception& signal) noexcept;
-  bool absorb_error() noexcept;
-
-  transaction* tx_;
-  std::source_location site_;
-  start_mode mode_;
-  unsigned conflicts_ = 0;
-  std::uint64_t awakenings_ = 0;
-  backoff contention_;
+  std::optional<Result> value_;
 };
 
-// The loop behind atomically, read_only and the macros. `tx` is not running.
-template <transaction_body Body, class Result = result_of<Body>>
-Result run_block(transaction& tx, start_mode mode, Body& body, std::source_location site) {
-  for (block current(tx, mode, site);; current.recover()) {
-    if (auto result = current.attempt<Result>(body)) [[likely]]
-      return detail::unwrap<Result>(result);
+template <>
+class outcome<void> {
+ public:
+  template <transaction_body Body>
+  [[gnu::always_inline]] bool attempt(transaction& tx, Body& body) {
+    return block::attempt(token_of(tx), [&] { static_cast<void>(std::invoke(body, tx)); });
+  }
+
+  void take() {}
+};
+
+// Runs the attempts of a block that has been entered.
+template <transaction_body Body>
+[[gnu::always_inline]] inline result_of<Body> finish(transaction& tx, attempt_kind kind, Body& body,
+                                                     std::source_location site) {
+  for (;; recover(token_of(tx), kind, site)) {
+    if (outcome<result_of<Body>> result; result.attempt(tx, body)) [[likely]]
+      return result.take();
   }
 }
 
+}  // namespace block
+
+// What is behind atomically and read_only.
 template <transaction_body Body>
-result_of<Body> run_block(group_state& group, start_mode mode, Body& body,
-                          std::source_location site = std::source_location::current()) {
+[[gnu::always_inline]] inline result_of<Body> run_block(group_state& group, attempt_kind kind, Body& body,
+                                                        std::source_location site = std::source_location::current()) {
+  // As enter(), but a transaction that is made afterwards is written only once.
+  context* const quick = try_begin_quickly(group, kind);
   transaction tx(group);
-  return detail::run_block(tx, mode, body, site);
+  quick != nullptr ? token_of(tx).begin_quickly(*quick) : block::enter_slowly(token_of(tx), kind, site);
+  return block::finish(tx, kind, body, site);
 }
 
 }  // namespace estm::detail

@@ -1,10 +1,8 @@
 #pragma once
 
 #include <estm/detail/memory/orphanage.hpp>
-#include <estm/detail/object/clock.hpp>
 #include <estm/detail/object/handle.hpp>
 #include <estm/detail/waiting/baton.hpp>
-#include <estm/detail/waiting/sync.hpp>
 #include <estm/protocol.hpp>
 
 #include <atomic>
@@ -19,14 +17,15 @@ class protocol_rules;
 // What the transactions of a group share. It is never freed, only handed to a later group, so that the pointers which
 // threads keep to its contexts cannot dangle. Parts that change at different times have cache lines of their own.
 struct group_state {
-  constexpr explicit group_state(group_id first_id) noexcept : id(first_id) {}
+  constexpr explicit group_state(group_id first_id) noexcept : id(first_id), quick_id(first_id) {}
 
   alignas(cache_line) group_id id;
-  // Set when attempts cannot begin the quick way. Relaxed: it is set before the group is shared, or else only asks for
-  // profiling, which may start a little late.
-  std::atomic<bool> special{false};
+  // The id, or zero when attempts cannot begin the quick way. Relaxed: it is cleared before the group is shared, or
+  // else only to ask for profiling, which may start a little late.
+  std::atomic<group_id> quick_id;
   protocol chosen = protocol::multiversion;
-  protocol_rules* rules = nullptr;
+  bool keeps_commit_order = true;   // The serial order is that of the commits, as deltas and datatypes need.
+  protocol_rules* rules = nullptr;  // Null under the default protocol.
   std::atomic<conflict_profile*> profile{nullptr};  // Made on first use.
   atomic<context*> contexts{nullptr};               // Grows to the most transactions that ever ran at once.
   group_state* next_unused = nullptr;

@@ -4,16 +4,39 @@
 
 namespace estm::detail {
 
-// How an attempt begins. From `exclusive` on it holds the baton, sees only newest versions, and cannot lose.
-enum class start_mode : std::uint8_t {
-  lazy,         // Its snapshot is the clock as it stands, which may lag finished commits.
-  single_read,  // As lazy, for a block that reads one object and so is no writer.
-  exact,        // Its snapshot includes every finished commit.
-  read_only,    // Exact and final, with no log.
-  exclusive,    // It notes its reads only while they fit in the log as it is.
-  priority,     // It logs all its reads, for retry.
-  granted,      // As priority, and the baton has been taken for it.
-  irrevocable,  // It keeps no log, and cannot retry.
+// What an attempt may do, and what it keeps.
+enum class attempt_kind : std::uint8_t {
+  irrevocable,  // Holds the baton, keeps no log, and cannot retry.
+  read_only,    // Stays on its first snapshot, and keeps no log.
+  optimistic,   // Logs reads and predicates, and moves its snapshot while they hold.
+  literal,      // As optimistic, but makes no more predicates: it reads what they would rest on.
+  fixed,        // As literal, but its snapshot never moves.
+  exclusive,    // Holds the baton, and logs its reads only while they fit in the log as it is.
+  priority,     // Holds the baton, and logs all its reads, for retry.
+  granted,      // Begins as priority, with a baton that has been taken for it.
 };
+
+constexpr bool logs_reads(attempt_kind kind) noexcept { return kind > attempt_kind::read_only; }
+
+constexpr bool moves_snapshot(attempt_kind kind) noexcept {
+  return kind == attempt_kind::optimistic || kind == attempt_kind::literal;
+}
+
+// Such an attempt sees only newest versions, and cannot lose.
+constexpr bool holds_baton(attempt_kind kind) noexcept {
+  return kind == attempt_kind::irrevocable || kind >= attempt_kind::exclusive;
+}
+
+// How an attempt has fared. It only ever goes down this list.
+enum class standing : std::uint8_t {
+  plain,     // It has only read and written, so it can commit and end the quick way.
+  semantic,  // It has also made predicates or deferred operations, which take little more.
+  eventful,  // It has used some other part.
+  lost,      // Something that it depends on has changed. It reads on, and can commit only if it writes nothing.
+  unlogged,  // Its log lacks a read, so it cannot be validated and cannot sleep.
+  doomed,    // It cannot commit, and an exception from it is not believed.
+};
+
+enum class ending : std::uint8_t { committed, lost, retried, cancelled };
 
 }  // namespace estm::detail

@@ -14,18 +14,42 @@ class context;
 class destructor_scope;
 class orphan;
 class thread_scheduler;
+class token;
+struct group_state;
+
+// The context that a thread last had in each of a few groups, which is where it looks first for a free one.
+class context_habits {
+ public:
+  [[nodiscard]] bool has(const group_state& group, std::size_t id) const noexcept {
+    return groups_[id % size] == &group;
+  }
+  [[nodiscard]] context& last(std::size_t id) const noexcept { return *contexts_[id % size]; }
+
+  void set(const group_state& group, std::size_t id, context& used) noexcept {
+    groups_[id % size] = &group;
+    contexts_[id % size] = &used;
+  }
+
+ private:
+  static constexpr std::size_t size = 4;
+
+  std::array<const group_state*, size> groups_{};
+  std::array<context*, size> contexts_{};
+};
 
 // All that the library keeps for a thread. It owns nothing and has no constructor or destructor to run, so it is valid
 // at every point of a thread's life.
 struct thread_state {
-  transaction* block = nullptr;             // The innermost running block, of any group.
-  std::array<context*, 4> last_contexts{};  // Where to look first for a free context, by group.
-  transaction* builder = nullptr;           // Set while a composed object is being built.
-  destructor_scope* destroying = nullptr;   // Set while the library runs a destructor.
-  orphan* unreachable = nullptr;            // Contents of objects just destroyed, to be freed next.
-  bool left_garbage = false;                // A destructor made garbage that needs a grace period of its own.
-  std::uint64_t serial = 0;                 // Zero until thread_serial() is first called.
-  thread_scheduler* scheduler = nullptr;    // Set if the thread runs fibers.
+  token* block = nullptr;  // The innermost running block, of any group.
+  context_habits habits;
+  transaction* builder = nullptr;          // Set while a composed object is being built.
+  destructor_scope* destroying = nullptr;  // Set while the library runs a destructor.
+  orphan* unreachable = nullptr;           // Contents of objects just destroyed, to be freed next.
+  bool left_garbage = false;               // A destructor made garbage that needs a grace period of its own.
+  std::uint64_t serial = 0;                // Zero until thread_serial() is first called.
+  unsigned collections = 0;                // These two are for make_way_if_crowded().
+  std::uint64_t outlasted = 0;
+  thread_scheduler* scheduler = nullptr;  // Set if the thread runs fibers.
 };
 
 extern constinit thread_local thread_state this_thread;
@@ -49,7 +73,7 @@ class destructor_scope {
   const void* object_;
   std::size_t size_;
   destructor_scope* outer_;
-  transaction* block_;
+  token* block_;
   transaction* builder_;
 };
 

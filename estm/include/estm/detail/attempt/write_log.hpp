@@ -1,24 +1,22 @@
 #pragma once
 
-#include <estm/detail/memory/pool.hpp>
-#include <estm/detail/object/handle.hpp>
+#include <estm/detail/memory/buffer.hpp>
 #include <estm/detail/object/storage.hpp>
 
 #include <bit>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
-#include <new>
 #include <utility>
-#include <vector>
 
 namespace estm::detail {
 
 // What a commit is to do with an object.
 enum class intent : std::uint8_t {
-  none,     // Nothing: a nested block that was undone opened it.
   write,    // Publish the copy, if the object is still as it was read.
   merge,    // Add the copy to whatever the newest version then is.
   destroy,  // Publish a tombstone.
+  none,     // Nothing: a nested block that was undone opened it.
 };
 
 // All that an attempt has done to one object.
@@ -30,14 +28,14 @@ struct write {
   intent action;
   bool created;
   std::size_t last_saved = 0;  // One more than the position of its latest saved state, or zero.
-  version* spares = nullptr;   // Former copies that references may still point into, chained by `previous`.
-  version* tombstone = nullptr;
 
   // Whether a commit changes what other transactions can see.
   [[nodiscard]] bool publishes() const noexcept { return !created && action != intent::none; }
+  [[nodiscard]] bool is_undone_creation() const noexcept { return created && action == intent::none; }
+  [[nodiscard]] bool is_removed() const noexcept { return action == intent::destroy || is_undone_creation(); }
 };
 
-// The writes of an attempt, one entry for each object, and the means to undo those of a nested level.
+// Private versions, one entry for each object, and the means to undo those of a nested level.
 //
 // A nested level works in place. The first time it changes an entry older than itself, it saves that entry's state;
 // entries that it adds need no saving, since undoing them only cancels their intent.
@@ -46,17 +44,18 @@ class write_log {
   // Where a level's entries and saved states begin.
   struct level {
     std::size_t first_write;
-    std::size_t first_undo;
+    std::size_t first_saved;
   };
 
-  [[nodiscard]] write* begin() noexcept { return first_; }
-  [[nodiscard]] write* end() noexcept { return next_; }
-  [[nodiscard]] std::size_t size() const noexcept { return static_cast<std::size_t>(next_ - first_); }
+  explicit write_log(pool& memory) noexcept : memory_(&memory) {}
+
+  [[nodiscard]] write* begin() const noexcept { return entries_.begin(); }
+  [[nodiscard]] write* end() const noexcept { return entries_.end(); }
+  [[nodiscard]] std::size_t size() const noexcept { return entries_.size(); }
   [[nodiscard]] bool empty() const noexcept { return filter_ == 0; }
 
-  // False if every entry is a plain write or merge of an object that exists.
+  // False if every entry is a plain write of an object that exists, and there are no spares.
   [[nodiscard]] bool is_irregular() const noexcept { return irregular_; }
-  [[nodiscard]] std::size_t spare_count() const noexcept { return spare_count_; }
 
   // False for most objects that have no entry, which keeps the log off the read path.
   [[nodiscard]] bool may_hold(const handle& target) const noexcept {
@@ -64,67 +63,78 @@ class write_log {
   }
 
   // The pointer is good until the next add().
-  [[nodiscard]] write* find(const handle& target) noexcept { return may_hold(target) ? search(target) : nullptr; }
+  [[nodiscard]] write* find(const handle& target) const noexcept { return may_hold(target) ? search(target) : nullptr; }
 
-  // Takes over `copy`, and drops it if there is no memory for the entry. An object with no base that is written is new.
-  write& add(handle& target, const object_type& type, version* base, version* copy, intent action, pool& memory) {
-    const bool created = base == nullptr && action == intent::write;
-    if (next_ >= quick_limit_) [[unlikely]] {
-      return add_slowly({&target, &type, base, copy, action, created}, memory);
-    }
-    if (created) irregular_ = true;
-    filter_ |= std::uint64_t{1} << filter_index(target);
-    return *::new (next_++) write{&target, &type, base, copy, action, created};
+  [[nodiscard]] bool has_room() const noexcept { return end() < quick_limit_; }
+
+  write& add_into_room(const write& entry) noexcept {
+    if (entry.created || entry.action != intent::write) irregular_ = true;
+    filter_ |= std::uint64_t{1} << filter_index(*entry.target);
+    return entries_.push_into_room(entry);
   }
 
+  // Takes over the entry's copy, and drops it if there is no memory.
+  write& add(const write& entry) { return has_room() ? add_into_room(entry) : add_slowly(entry); }
+
   // Makes the entry one that destroys its object. If it throws, the intent is unchanged.
-  void destroy(write& entry, pool& memory) {
-    irregular_ = true;
-    if (entry.tombstone == nullptr && !entry.created) entry.tombstone = ::new (memory.allocate_for<version>()) version;
-    if (needs_saving(entry)) save(entry, nullptr, memory);
+  void destroy(write& entry) {
+    if (needs_saving(entry)) save(entry, nullptr);
     entry.action = intent::destroy;
+    irregular_ = true;
   }
 
   [[nodiscard]] bool needs_saving(const write& entry) const noexcept {
-    return &entry < first_ + level_.first_write && entry.last_saved <= level_.first_undo;
+    return &entry < begin() + level_.first_write && entry.last_saved <= level_.first_saved;
   }
 
   // Records the entry's state for this level. Takes over `value`, a clone of the copy, which is null if the level
   // cannot change the copy.
-  void save(write& entry, version* value, pool& memory);
+  void save(write& entry, version* value);
 
   // Gives the entry a new value, at the old address if the type allows. Takes over `value`.
-  void replace(write& entry, version* value, intent action, pool& memory);
+  void replace(write& entry, version* value, intent action);
 
   // Turns a delta into the value that it gives on `base`, in the saved states too: the read outlasts any rollback.
   void merge_now(write& entry, version* base) noexcept;
 
-  // Opens a nested level. The result goes to keep() or undo(), which close it.
-  [[nodiscard]] level enter() noexcept { return std::exchange(level_, {size(), undos_.size()}); }
+  // Opens a nested level. The result goes to one of the three below, which close it.
+  [[nodiscard]] level enter() noexcept { return std::exchange(level_, {size(), saved_.size()}); }
 
-  void keep(level outer, pool& memory) noexcept {
-    if (undos_.size() != level_.first_undo) pass_undos_to(outer, memory);
+  void keep(level outer) noexcept {
+    if (saved_.size() != level_.first_saved) pass_saved_states_to(outer);
     level_ = outer;
   }
 
-  void undo(level outer, pool& memory) noexcept;
+  void undo(level outer) noexcept;
 
-  // Destroys every private version and every object created. No level is open.
-  void discard(pool& memory) noexcept;
+  // As undo(), where nothing can refer to the level's own entries any more.
+  void undo_and_drop(level outer) noexcept;
+
+  // Until the log is cleared, values that have a destructor become spares instead of being destroyed.
+  void postpone_destructors(bool postpones) noexcept { postpones_destructors_ = postpones; }
+
+  // *Spares* are former values that must outlive the attempt. This hands each over, with its entry.
+  template <std::invocable<const write&, version*> Take>
+  void take_spares(Take take) noexcept {
+    for (; spare_count_ != 0; --spare_count_) {
+      version* const spare = std::exchange(spares_, spares_->previous);
+      take(entries_[spare->written], spare);
+    }
+  }
+
+  [[nodiscard]] std::size_t spare_count() const noexcept { return spare_count_; }
+
+  // Destroys every private version and every object created, and closes every level.
+  void discard() noexcept;
 
   // Forgets the entries, whose versions have other owners now.
   void clear() noexcept {
-    if (next_ > quick_limit_) [[unlikely]] {
+    if (is_indexed()) [[unlikely]]
       shed_memory();
-    }
-    next_ = first_;
+    entries_.clear();
     filter_ = 0;
     irregular_ = false;
-    spare_count_ = 0;
   }
-
-  // While set, no destructor runs before the attempt ends: its transaction would wait for the attempt's baton.
-  bool postpones_destructors = false;
 
  private:
   struct saved_state {
@@ -140,35 +150,39 @@ class write_log {
   }
 
   [[nodiscard]] std::size_t position(const write& entry) const noexcept {
-    return static_cast<std::size_t>(&entry - first_);
+    return static_cast<std::size_t>(&entry - begin());
   }
 
-  write* search(const handle& target) noexcept {
-    if (next_ > quick_limit_) return search_index(target);
-    write* entry = first_;
-    while (entry != next_ && entry->target != &target) ++entry;
-    return entry != next_ ? entry : nullptr;
+  [[nodiscard]] bool is_indexed() const noexcept { return end() > quick_limit_; }
+
+  [[nodiscard]] write* search(const handle& target) const noexcept {
+    if (is_indexed()) return search_index(target);
+    write* entry = begin();
+    while (entry != end() && entry->target != &target) ++entry;
+    return entry != end() ? entry : nullptr;
   }
 
-  [[gnu::noinline]] write* search_index(const handle& target) noexcept;
-  std::size_t& index_slot(const handle& target) noexcept;
-  write& add_slowly(const write& entry, pool& memory);
+  [[gnu::noinline]] write* search_index(const handle& target) const noexcept;
+  [[nodiscard]] std::size_t& index_slot(const handle& target) const noexcept;
+  write& add_slowly(const write& entry);
   void make_room();
-  void keep_as_spare(write& entry, version* former) noexcept;
-  void drop_former(write& entry, version* former, pool& memory) noexcept;
+  void drop_copy(const write& entry) noexcept;
+  void keep_as_spare(const write& entry, version* former) noexcept;
+  void drop_former(const write& entry, version* former) noexcept;
   [[gnu::noinline]] void shed_memory() noexcept;
-  void pass_undos_to(level outer, pool& memory) noexcept;
+  void pass_saved_states_to(level outer) noexcept;
 
   std::uint64_t filter_ = 0;
-  write* first_ = nullptr;
-  write* next_ = nullptr;
+  buffer<write> entries_;
   write* quick_limit_ = nullptr;  // Up to here, adding neither allocates nor needs the index.
   bool irregular_ = false;
-  std::size_t spare_count_ = 0;
+  bool postpones_destructors_ = false;
   level level_{};
-  std::vector<saved_state> undos_;
-  std::vector<write> room_;
-  std::vector<std::size_t> index_;  // Open addressing; holds positions plus one.
+  buffer<saved_state> saved_;
+  buffer<std::size_t> index_;  // Open addressing; holds positions plus one.
+  version* spares_ = nullptr;  // Chained by `previous`. `written` holds the position of the entry.
+  std::size_t spare_count_ = 0;
+  pool* memory_;
 };
 
 }  // namespace estm::detail

@@ -14,28 +14,16 @@ class task {
   task() = default;
 
   template <std::invocable F>
-  explicit task(F function) : held_(std::make_unique<holder<F>>(std::move(function))) {}
+  explicit task(F function)
+      : held_(new F(std::move(function)), [](void* held) noexcept { delete static_cast<F*>(held); }),
+        call_([](void* held) { return static_cast<Result>(std::invoke(std::move(*static_cast<F*>(held)))); }) {}
 
   explicit operator bool() const noexcept { return held_ != nullptr; }
-  Result operator()() const { return held_->call(); }
+  Result operator()() const { return call_(held_.get()); }
 
  private:
-  struct callable {
-    callable() = default;
-    callable(const callable&) = delete;
-    callable& operator=(const callable&) = delete;
-    virtual ~callable() = default;
-    virtual Result call() = 0;
-  };
-
-  template <std::invocable F>
-  struct holder final : callable {
-    explicit holder(F&& given) : function(std::move(given)) {}
-    Result call() override { return static_cast<Result>(std::invoke(std::move(function))); }
-    F function;
-  };
-
-  std::unique_ptr<callable> held_;
+  std::unique_ptr<void, void (*)(void*) noexcept> held_{nullptr, nullptr};
+  Result (*call_)(void*) = nullptr;
 };
 
 }  // namespace estm::detail

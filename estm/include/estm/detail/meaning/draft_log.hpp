@@ -1,52 +1,95 @@
 #pragma once
 
 #include <estm/detail/attempt/write_log.hpp>
-#include <estm/detail/memory/arena.hpp>
 
+#include <algorithm>
 #include <cstddef>
-#include <vector>
+#include <span>
+#include <utility>
 
 namespace estm::detail {
 
 class context;
 
 // A change to a container's structure that means the same on any state which the attempt's reads and predicates
-// allow, such as "link this element". Both members work through drafts.hpp.
+// allow, such as "link this element".
 class deferred {
  public:
+  // Works through drafts.hpp. It may be called again, on a new draft.
   virtual void apply(context& attempt) = 0;
 
-  // Undoes apply(), on the state that it left.
-  virtual void revert(context& attempt) = 0;
-
-  deferred* next_to_revert = nullptr;
-
  protected:
-  deferred() = default;
-  deferred(const deferred&) = default;
-  deferred& operator=(const deferred&) = default;
   ~deferred() = default;
 };
 
 // An attempt's deferred operations, and the *draft*: the private copies that applying them to the snapshot gives.
-// The draft is only a cache. When another commit replaces one of its objects it is made again, and no block reruns.
-struct draft_log {
-  std::vector<deferred*> operations;
-  std::size_t applied = 0;  // How many of them the draft shows.
-  bool lags = false;        // The draft needs bringing up to date before it is used.
-  bool spoiled = false;     // It must be made again from the start.
-  deferred* first_to_revert = nullptr;
-  deferred* last_to_revert = nullptr;
-  write_log copies;
-  arena records;
+// When another commit replaces one of its objects the draft is made again, and no block reruns.
+class draft_log {
+ public:
+  explicit draft_log(pool& memory) noexcept : copies_(memory) {}
 
-  // Withdraws the operations from `first` on. The draft follows when it is next used, since that can fail.
-  void withdraw_from(std::size_t first) noexcept;
+  [[nodiscard]] bool empty() const noexcept { return operations_.empty(); }
+  [[nodiscard]] std::size_t size() const noexcept { return operations_.size(); }
+  [[nodiscard]] write_log& copies() noexcept { return copies_; }
+  [[nodiscard]] const write_log& copies() const noexcept { return copies_; }
 
-  void forget_operations() noexcept {
-    operations.clear();
-    applied = 0;
+  // Logs an operation that the caller goes on to apply, in a level that is undone if that throws.
+  void add(deferred& operation) {
+    if (depth_ != marked_depth_) mark_level();
+    operations_.push(&operation);
   }
+
+  // A stale draft is built on a version that the snapshot has passed, and is of no use until rebuild().
+  [[nodiscard]] bool is_stale() const noexcept { return stale_; }
+  void make_stale() noexcept { stale_ = true; }
+
+  // Applies every operation afresh, each in its own level, so that those can still be undone.
+  void rebuild(context& attempt);
+
+  // The entries that have been added since the last call, or since start_over_watching().
+  [[nodiscard]] std::span<const write> take_unwatched() noexcept {
+    return {copies_.begin() + std::exchange(watched_, copies_.size()), copies_.end()};
+  }
+  void start_over_watching() noexcept { watched_ = 0; }
+
+  // Nested levels. One that logs no operation costs nothing.
+  void enter() noexcept { ++depth_; }
+
+  void keep() noexcept {
+    if (depth_-- == marked_depth_) keep_marked_level();
+  }
+
+  // Returns whether the draft changed.
+  bool undo() noexcept;
+
+  // After a commit, which has taken the copies.
+  void clear() noexcept {
+    copies_.clear();
+    operations_.reset();
+    watched_ = 0;
+  }
+
+  void discard() noexcept;
+
+ private:
+  // An open level that has operations.
+  struct mark {
+    std::size_t first_operation;
+    std::size_t outer_depth;  // Of the mark before.
+    write_log::level outer;
+  };
+
+  void mark_level();
+  void keep_marked_level() noexcept;
+  void drop_copies() noexcept;
+
+  write_log copies_;
+  bool stale_ = false;
+  buffer<deferred*> operations_;
+  buffer<mark> marks_;
+  std::size_t depth_ = 0;
+  std::size_t marked_depth_ = 0;  // Of the last mark, or zero.
+  std::size_t watched_ = 0;
 };
 
 }  // namespace estm::detail

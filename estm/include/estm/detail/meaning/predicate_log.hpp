@@ -1,11 +1,9 @@
 #pragma once
 
-#include <estm/detail/memory/arena.hpp>
-#include <estm/detail/object/handle.hpp>
+#include <estm/detail/attempt/read_log.hpp>
 
 #include <cstddef>
-#include <cstdint>
-#include <vector>
+#include <span>
 
 namespace estm::detail {
 
@@ -15,33 +13,52 @@ class observer;
 // survives if the conclusion still holds.
 class predicate {
  public:
-  // Reads through `state`, which notes what the new conclusion rests on. An exception counts as false.
-  virtual bool holds(observer& state) const = 0;
+  using batch = std::span<const predicate* const>;
 
-  enum class status : std::uint8_t { quiet, disturbed, rechecked };
-  status state = status::quiet;
+  // Those with one `index`, which are all of one type, are checked as one batch, so that ranges which overlap are
+  // walked once. With none, a predicate is checked alone.
+  explicit predicate(const void* its_index) noexcept : index(its_index) {}
+
+  // Whether all of `these`, which held `before`, hold `now`. They then rest on what they read through `now`. An
+  // exception counts as false.
+  virtual bool hold(batch these, observer& before, observer& now) const = 0;
+
+  const void* const index;
 
  protected:
-  predicate() = default;
-  predicate(const predicate&) = default;
-  predicate& operator=(const predicate&) = default;
   ~predicate() = default;
 };
 
-// Why a predicate may need checking again.
-struct watch {
-  const handle* target;  // Null if the predicate rests on the draft, and so on all that the draft has replaced.
-  const version* seen;
-  predicate* owner;  // Null if `target` is something that an earlier draft replaced.
-};
+// An attempt's predicates, oldest first, and the objects that they rest on. While none of those changes, all hold.
+class predicate_log {
+ public:
+  [[nodiscard]] predicate::batch all() const noexcept { return {all_.begin(), all_.end()}; }
+  [[nodiscard]] read_log& watches() noexcept { return watches_; }
+  [[nodiscard]] const read_log& watches() const noexcept { return watches_; }
 
-struct predicate_log {
-  static constexpr std::size_t first_review = 4096;
+  [[nodiscard]] bool is_full() const noexcept { return all_.is_full(); }
+  void add(const predicate& made) noexcept { all_.push_into_room(&made); }
 
-  std::vector<watch> watches;
-  arena records;
-  // The number of watches at which their growth is next looked at; zero once it has been stopped.
-  std::size_t next_review = first_review;
+  // Repeating a question makes a new predicate each time. So that memory stays linear in the objects touched, this
+  // refuses once the predicates far outnumber those watched and `others`, and also if memory runs out.
+  [[nodiscard]] bool make_room(std::size_t others) noexcept;
+
+  void clear() noexcept {
+    all_.clear();
+    watches_.clear();
+  }
+
+  // As clear(), and gives back the memory of an unusually large transaction.
+  void reset() noexcept {
+    all_.reset(always_allowed);  // More room would let the next attempt pass the limit unasked.
+    watches_.reset();
+  }
+
+ private:
+  static constexpr std::size_t always_allowed = 4096;
+
+  buffer<const predicate*> all_;
+  read_log watches_;
 };
 
 }  // namespace estm::detail

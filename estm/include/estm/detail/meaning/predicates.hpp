@@ -3,8 +3,6 @@
 // Depending on an answer instead of on the objects behind it.
 
 #include <estm/detail/attempt/access.hpp>
-#include <estm/detail/attempt/context.hpp>
-#include <estm/detail/meaning/predicate_log.hpp>
 
 #include <concepts>
 #include <new>
@@ -14,128 +12,136 @@
 
 namespace estm::detail {
 
-// Where an attempt has no use for predicates, because it keeps no log, cannot lose, follows a protocol that orders each
-// read or has made too many, make() returns null. All else here takes that to mean a plain read.
-struct predicates {
-  // A predicate, or something that one refers to, such as a copy of a key. It lasts until the attempt ends.
-  template <std::destructible T, class... Args>
-  static T* make(context& attempt, Args&&... args) {
-    if (!attempt.semantic_) return nullptr;
-    predicate_log& log = attempt.predicates_;
-    if (log.watches.size() >= log.next_review && !review(attempt)) return nullptr;
-    try {
-      return &log.records.make<T>(std::forward<Args>(args)...);
-    } catch (const std::bad_alloc&) {
-      attempt.note_failed_log();
-      return nullptr;
-    }
+void stop_making_predicates(context& attempt) noexcept;
+bool make_room_for_predicate(context& attempt) noexcept;
+void rest_through_draft(context& attempt, const handle& target, const version* seen) noexcept;
+
+// Readies the attempt's predicates and draft for a later snapshot. Returns false if the attempt has lost.
+bool recheck(context& attempt, snapshot& later) noexcept;
+
+// Other attempts read the objects that a predicate would rest on.
+[[nodiscard]] inline bool makes_predicates(const context& attempt) noexcept {
+  return attempt.kind == attempt_kind::optimistic;
+}
+
+[[nodiscard]] inline read_log& grounds(context& attempt) noexcept {
+  return makes_predicates(attempt) ? attempt.predicates.watches() : attempt.reads;
+}
+
+// Something for a predicate to refer to, such as a copy of a key. It lasts until the attempt ends. Null if the attempt
+// makes no predicates.
+template <std::destructible T, class... Args>
+T* keep_for_predicate(context& attempt, Args&&... args) {
+  try {
+    if (makes_predicates(attempt)) return &attempt.use_records().make<T>(std::forward<Args>(args)...);
+  } catch (const std::bad_alloc&) {
+    stop_making_predicates(attempt);
   }
+  return nullptr;
+}
 
-  // `owner` rests on this object, which the attempt has just seen in the draft or at its snapshot.
-  static void rest_on(context& attempt, predicate* owner, const handle& target, const version* seen) noexcept {
-    std::vector<watch>& watches = attempt.predicates_.watches;
-    if (owner != nullptr && attempt.draft_.copies.empty() && watches.size() != watches.capacity()) [[likely]] {
-      watches.push_back({&target, seen, owner});
-    } else if (attempt.logging_) {
-      rest_on_slowly(attempt, owner, target, seen);
-    }
-  }
+// Null likewise. Either way the caller goes on to rest_on().
+template <std::derived_from<predicate> Predicate, class... Args>
+Predicate* make_predicate(context& attempt, Args&&... args) {
+  if (!makes_predicates(attempt) || (attempt.predicates.is_full() && !make_room_for_predicate(attempt))) return nullptr;
+  auto* made = keep_for_predicate<Predicate>(attempt, std::forward<Args>(args)...);
+  if (made != nullptr) attempt.predicates.add(*made);
+  return made;
+}
 
-  // Checks again those that rest on something changed by `later`. Returns false if one no longer holds.
-  static bool recheck(context& attempt, stamp later) noexcept;
-
-  // Keeps the predicates that rest on the draft alert to what it has replaced, now that the draft is to go.
-  static void outlive_draft(context& attempt) noexcept;
-
- private:
-  friend class observer;
-
-  static void add(context& attempt, const watch& entry) noexcept;
-  static void rest_on_slowly(context& attempt, predicate* owner, const handle& target, const version* seen) noexcept;
-  static bool review(context& attempt) noexcept;
-};
+// The predicate just made rests on this object, as a search has just seen it in the draft or at the snapshot.
+inline void rest_on(context& attempt, const handle& target, const version* seen) noexcept {
+  if (!attempt.draft.copies().empty()) return rest_through_draft(attempt, target, seen);
+  log_in(attempt, grounds(attempt), target, seen);
+}
 
 // How a predicate reads committed state.
 class observer {
  public:
-  // For a predicate's first evaluation.
-  observer(context& attempt, predicate* owner) noexcept
-      : attempt_(&attempt),
-        owner_(owner),
-        now_(settled_snapshot(attempt)),
-        first_watch_(attempt.predicates_.watches.size()) {}
-
-  // For a recheck at a later snapshot.
-  observer(context& attempt, predicate& owner, stamp later) noexcept
-      : attempt_(&attempt), owner_(&owner), now_(later) {}
+  // At the attempt's snapshot, resting on nothing.
+  explicit observer(context& attempt) noexcept : attempt_(&attempt), at_(&attempt.view) {}
+  observer(context& attempt, snapshot& at, read_log& log) noexcept : attempt_(&attempt), at_(&at), log_(&log) {}
 
   // The value, on which the predicate now rests.
   template <storable T>
-  const T& now(const shared<T>& object) {
+  const T& operator()(const shared<T>& object) {
     const handle& target = handles::of(object);
-    // At the attempt's own snapshot, or any later one, a plain version is the right one.
-    const version* seen = attempt_->plain_version(target);
-    std::vector<watch>& watches = attempt_->predicates_.watches;
-    if (seen == nullptr || owner_ == nullptr || watches.size() == watches.capacity()) [[unlikely]] {
-      return storage<T>::value(watch_version(target));
-    }
-    watches.push_back({&target, seen, owner_});
+    const version* seen = version_of(target);
+    if (log_ != nullptr) log_in(*attempt_, *log_, target, seen);
+    if (seen->written > attempt_->view.time()) changed_ = &target;
     return storage<T>::value(seen);
   }
 
   // The value, on which it does not.
   template <storable T>
-  const T& now_in_passing(const shared<T>& object) const {
-    return storage<T>::value(context::version_at(handles::of(object).load_unlocked(), now_));
+  const T& in_passing(const shared<T>& object) const {
+    return storage<T>::value(version_of(handles::of(object)));
   }
 
-  // In a recheck, the value at the attempt's snapshot, where the predicate held.
-  template <storable T>
-  const T& before(const shared<T>& object) const {
-    return storage<T>::value(context::version_at(handles::of(object).load_unlocked(), attempt_->snapshot_));
-  }
+  // One of the objects rested on that differs from the attempt's snapshot, or null.
+  [[nodiscard]] const handle* changed() const noexcept { return changed_; }
 
-  // After a first evaluation: if it met a version later than the snapshot and could move the snapshot there, forgets
-  // the evaluation and returns true. That is needed once at most, to make up for the lazy clock.
-  [[nodiscard]] bool caught_up() noexcept { return newest_met_ > now_ && catch_up(); }
+  // Whether a block that has been undone created the object, so that what its value refers to may be gone.
+  [[nodiscard]] bool is_undone(const handle& object) const noexcept {
+    const write* own = attempt_->writes.find(object);
+    return own != nullptr && own->is_undone_creation();
+  }
 
  private:
-  static stamp settled_snapshot(context& attempt) noexcept {
-    if (attempt.ahead_) attempt.settle();
-    return attempt.snapshot_;
+  [[nodiscard]] const version* version_of(const handle& target) const {
+    return at_ == &attempt_->view ? see(*attempt_, target) : at_->version_of(target, target.load_unlocked());
   }
 
-  const version* watch_version(const handle& target);
-  bool catch_up() noexcept;
-
   context* attempt_;
-  predicate* owner_;
-  stamp now_;
-  stamp newest_met_ = 0;
-  std::size_t first_watch_ = 0;
+  snapshot* at_;
+  read_log* log_ = nullptr;
+  const handle* changed_ = nullptr;
 };
 
-template <class Ask>
-concept question = std::copy_constructible<Ask> && std::predicate<const Ask&, observer&>;
+// A question has two halves. One looks at committed state and does nothing else, and the other judges what it found.
+template <class Look>
+concept looker = std::copy_constructible<Look> && std::invocable<const Look&, observer&>;
 
-template <question Ask>
-struct answered final : predicate {
-  explicit answered(const Ask& given) : ask(given) {}
-  bool holds(observer& committed) const override { return answer == static_cast<bool>(ask(committed)); }
+template <class Judge, class Look>
+concept judge_of =
+    std::copy_constructible<Judge> && std::predicate<const Judge&, std::invoke_result_t<const Look&, observer&>>;
 
-  Ask ask;
-  std::optional<bool> answer;  // Empty if asking threw, so that any change is a conflict.
+template <looker Look, judge_of<Look> Judge>
+struct question final : predicate {
+  question(const Look& given_look, const Judge& given_judge)
+      : predicate(nullptr), look(given_look), judge(given_judge) {}
+
+  bool hold(batch /*these*/, observer& /*before*/, observer& now) const override {
+    if (!answer) return true;
+    const auto found = look(now);
+    return now.changed() == nullptr || static_cast<bool>(judge(found)) == *answer;
+  }
+
+  [[no_unique_address]] Look look;
+  [[no_unique_address]] Judge judge;
+  std::optional<bool> answer;  // Empty if judging threw.
 };
 
 // Asks a question about committed state. The attempt depends on the answer alone.
-template <question Ask>
-bool test(context& attempt, const Ask& ask) {
-  auto* logged = predicates::make<answered<Ask>>(attempt, ask);
-  observer committed(attempt, logged);
-  bool answer = ask(committed);
-  if (committed.caught_up()) answer = ask(committed);
-  if (logged != nullptr) logged->answer = answer;
-  return answer;
+template <looker Look, judge_of<Look> Judge>
+bool ask(context& attempt, const Look& look, const Judge& judge) {
+  observer in_passing(attempt);
+  const auto found = search(attempt, [&] { return look(in_passing); });
+  const auto rest_in = [&](read_log& log) {
+    observer resting(attempt, attempt.view, log);
+    look(resting);
+  };
+  auto* kept = make_predicate<question<Look, Judge>>(attempt, look, judge);
+  if (logs_reads(attempt.kind)) rest_in(grounds(attempt));
+  try {
+    const auto answer = static_cast<bool>(judge(found));
+    if (kept != nullptr) kept->answer = answer;
+    return answer;
+  } catch (...) {
+    // An exception may tell the block anything about the values.
+    if (kept != nullptr) rest_in(attempt.reads);
+    throw;
+  }
 }
 
 }  // namespace estm::detail

@@ -1,10 +1,7 @@
 #pragma once
 
-#include <estm/detail/diagnosis/event_count.hpp>
-#include <estm/detail/memory/pool.hpp>
-#include <estm/detail/object/clock.hpp>
+#include <estm/detail/diagnosis/counts.hpp>
 #include <estm/detail/object/storage.hpp>
-#include <estm/detail/waiting/spin_flag.hpp>
 #include <estm/detail/waiting/sync.hpp>
 
 #include <algorithm>
@@ -25,7 +22,7 @@ class garbage_queue {
     version* dead;
   };
 
-  garbage_queue();
+  garbage_queue() = default;
   garbage_queue(const garbage_queue&) = delete;
   garbage_queue& operator=(const garbage_queue&) = delete;
   ~garbage_queue() = default;  // Contexts are never destroyed.
@@ -35,19 +32,34 @@ class garbage_queue {
     while (capacity_ <= pushed_ + count) add_chunk(memory);
   }
 
-  // There must be room reserved.
-  void push(const item& garbage) noexcept {
-    const std::uint64_t count = pushed_++;
-    tail_->items[count % chunk_size] = garbage;
-    if (count % chunk_size == chunk_size - 1) tail_ = tail_->next;
+  // There must be room reserved. The weight says how much the item hastens the next collection.
+  void push(const item& garbage, std::size_t weight) noexcept {
+    hasten(weight);
+    *next_++ = garbage;
+    ++pushed_;
+    if (next_ == chunk_end_) [[unlikely]]
+      move_to(tail_->next);
   }
+
+  // Only for the context's holder.
+  void hasten(std::size_t weight) noexcept { credit_ -= static_cast<std::ptrdiff_t>(weight); }
+
+  // Every attempt weighs one, so that those which make no garbage also free it. Returns whether a collection is due.
+  [[nodiscard]] bool count_attempt() noexcept { return --credit_ < 0; }
+  void start_period() noexcept { credit_ = weight_per_collection; }
 
   // Release: pairs with the load in collect(), which so sees the items and the links between chunks.
   void publish() noexcept { published_.store(pushed_, std::memory_order_release); }
 
-  // Destroys what was replaced up to `horizon`, and returns whether a backlog remains: a great many items, or any that
-  // the last collection also had to leave. The caller holds `collector`.
-  bool collect(stamp horizon, pool& memory) noexcept;
+  // Destroys what was replaced up to `horizon`. The caller holds `collector`.
+  void collect(stamp horizon, pool& memory) noexcept;
+
+  // Whether others should help: the last collection left a great many items, or any that the one before also had to
+  // leave. Relaxed: a hint.
+  [[nodiscard]] bool has_backlog() const noexcept { return backlog_.load(std::memory_order_relaxed); }
+  void set_backlog(bool backlog) noexcept {
+    if (has_backlog() != backlog) backlog_.store(backlog, std::memory_order_relaxed);
+  }
 
   // Relaxed: a statistic. The second count is read first, so that it is not the greater.
   [[nodiscard]] std::uint64_t size() const noexcept {
@@ -59,7 +71,8 @@ class garbage_queue {
   spin_flag collector;
 
  private:
-  static constexpr std::size_t chunk_size = 16;
+  static constexpr std::size_t chunk_size = 31;
+  static constexpr std::ptrdiff_t weight_per_collection = 2048;
 
   struct chunk {
     std::array<item, chunk_size> items;
@@ -68,14 +81,24 @@ class garbage_queue {
 
   [[gnu::noinline]] void add_chunk(pool& memory);
 
-  chunk* head_;
-  chunk* tail_;
-  chunk* last_;
-  std::uint64_t capacity_ = chunk_size;  // Like the counts below, since the queue began.
+  void move_to(chunk* empty) noexcept {
+    tail_ = empty;
+    next_ = empty->items.data();
+    chunk_end_ = next_ + chunk_size;
+  }
+
+  std::ptrdiff_t credit_ = weight_per_collection;
+  chunk* head_ = nullptr;
+  chunk* tail_ = nullptr;
+  chunk* last_ = nullptr;
+  item* next_ = nullptr;
+  item* chunk_end_ = nullptr;
+  std::uint64_t capacity_ = 0;  // Like the counts below, since the queue began.
   std::uint64_t pushed_ = 0;
   std::uint64_t last_available_ = 0;
   event_count popped_;
   atomic<std::uint64_t> published_{0};
+  atomic<bool> backlog_{false};
 };
 
 }  // namespace estm::detail

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <estm/detail/object/clock.hpp>
-#include <estm/detail/waiting/spin_flag.hpp>
 #include <estm/detail/waiting/sync.hpp>
 
 #include <string>
@@ -32,7 +31,6 @@ class orphan {
 
  private:
   friend class orphanage;
-  friend class destructor_scope;
 
   group_state* group_;
   orphan* next_ = nullptr;
@@ -52,6 +50,9 @@ class orphanage {
   void admit(const version_clock& clock) noexcept;
 
   void collect(stamp horizon) noexcept;
+
+  // Frees the contents that the thread has found in objects which had had their grace period.
+  static void free_unreachable() noexcept;
 
   spin_flag collector;
 

@@ -5,7 +5,6 @@
 #include <estm/concepts.hpp>
 #include <estm/detail/attempt/access.hpp>
 #include <estm/detail/attempt/block.hpp>
-#include <estm/detail/memory/orphanage.hpp>
 #include <estm/shared.hpp>
 #include <estm/transaction.hpp>
 #include <estm/transaction_group.hpp>
@@ -20,10 +19,10 @@ namespace estm::detail {
 // transaction building the composed object that it is part of, or else the default group.
 class home {
  public:
-  home() : tx_(this_thread.builder), group_(tx_ != nullptr ? &context_of(*tx_).group() : &default_state) {}
+  home() : tx_(this_thread.builder), group_(tx_ != nullptr ? &context_of(*tx_).group : &default_state) {}
   // NOLINTBEGIN(google-explicit-constructor): one constructor of a container so takes a group or a transaction.
   home(transaction_group& group) noexcept : group_(&state_of(group)) {}
-  home(transaction& tx) : tx_(&tx), group_(&context_of(tx).group()) {}
+  home(transaction& tx) : tx_(&tx), group_(&context_of(tx).group) {}
   // NOLINTEND(google-explicit-constructor)
 
   [[nodiscard]] group_state& group() const noexcept { return *group_; }
@@ -34,7 +33,7 @@ class home {
     if (tx_ != nullptr) {
       body(*tx_);
     } else {
-      detail::run_block(*group_, start_mode::lazy, body);
+      detail::run_block(*group_, attempt_kind::optimistic, body);
     }
   }
 
@@ -48,7 +47,7 @@ template <storable T>
 void dispose_element(group_state& group, shared<T>* element) noexcept {
   if constexpr (destroys_its_parts<changing_type<T>>) {
     auto body = [&](transaction& tx) { element->destroy(tx); };
-    detail::run_block(group, start_mode::lazy, body);
+    detail::run_block(group, attempt_kind::optimistic, body);
     this_thread.left_garbage = true;
   } else {
     detail::dispose(element);

@@ -21,8 +21,9 @@ class pool {
   // Returns all that is kept to the allocator.
   void trim() noexcept;
 
+  // Null if no such block is kept.
   template <std::size_t Size, std::size_t Alignment>
-  [[nodiscard]] void* allocate() {
+  [[nodiscard]] void* try_allocate() noexcept {
     if constexpr (is_pooled(Size, Alignment)) {
       shelf& from = std::get<shelf_of(Size)>(shelves_);
       if (free_block* block = from.first) [[likely]] {
@@ -31,7 +32,13 @@ class pool {
         return block;
       }
     }
-    return allocate_block(round_up(Size, step), Alignment);
+    return nullptr;
+  }
+
+  template <std::size_t Size, std::size_t Alignment>
+  [[nodiscard]] void* allocate() {
+    void* const kept = try_allocate<Size, Alignment>();
+    return kept != nullptr ? kept : allocate_block(round_up(Size, step), Alignment);
   }
 
   template <std::size_t Size, std::size_t Alignment>

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <estm/detail/object/clock.hpp>
-#include <estm/detail/waiting/sync.hpp>
 #include <estm/tm_traits.hpp>
 
 #include <bit>
@@ -12,11 +11,17 @@ namespace estm::detail {
 
 using group_id = std::uint32_t;
 
-// The header of one value of an object. Header and value never change once published.
+// The header of one value of an object. Header and value never change once published, and until then
+// the header is unset.
 struct version {
-  stamp written = 0;
-  version* previous = nullptr;
+  stamp written;
+  version* previous;
 };
+
+// The commit that replaces a version also retires it, and so needs it mutable.
+inline version* as_base(const version* seen) noexcept {
+  return const_cast<version*>(seen);  // NOLINT(cppcoreguidelines-pro-type-const-cast)
+}
 
 // A pointer to an object's newest version, with two flags in its low bits.
 class head {
@@ -37,7 +42,7 @@ class head {
   [[nodiscard]] head as_locked() const noexcept { return with(lock_bit); }
   [[nodiscard]] head as_dead() const noexcept { return with(dead_bit); }
 
-  friend bool operator==(head, head) = default;
+  bool operator==(const head&) const = default;
 
  private:
   static constexpr std::uintptr_t lock_bit = 1;
@@ -57,7 +62,7 @@ class handle {
   static constexpr parts slot_part(std::size_t slot) noexcept { return static_cast<parts>(2U << slot); }
 
   handle(group_id group, const version* first, parts used, std::uint8_t exact_size = 0, bool compact = false) noexcept
-      : head_(head(first)), group_(group), used_(used), exact_size_(exact_size), compact_(compact) {}
+      : head_(word(head(first))), group_(group), used_(used), exact_size_(exact_size), compact_(compact) {}
   handle(const handle&) = delete;
   handle& operator=(const handle&) = delete;
 
@@ -71,13 +76,16 @@ class handle {
 
   // Seq_cst on both: a committer locks and then reads the clock, the heads it validates and the sleeper counts, while
   // the other side writes one of those and then loads this head. One of the two must see the other.
-  [[nodiscard]] head load() const noexcept { return head_.load(); }
+  [[nodiscard]] head load() const noexcept { return std::bit_cast<head>(head_.load()); }
   [[nodiscard]] bool try_lock(head& expected) noexcept {
-    return head_.compare_exchange_strong(expected, expected.as_locked());
+    std::uintptr_t found = word(expected);
+    if (head_.compare_exchange_strong(found, word(expected.as_locked()))) return true;
+    expected = std::bit_cast<head>(found);
+    return false;
   }
 
   // Release: whoever loads this head sees the version's contents.
-  void unlock(head next) noexcept { head_.store(next, std::memory_order_release); }
+  void unlock(head next) noexcept { head_.store(word(next), std::memory_order_release); }
 
   // The head once no commit holds it. The caller holds no lock, so the wait ends.
   [[nodiscard]] head load_unlocked() const noexcept {
@@ -85,9 +93,13 @@ class handle {
     return seen.locked() ? wait_until_unlocked() : seen;
   }
 
+  // Relaxed here and below: only a guess, which claiming confirms.
+  [[nodiscard]] bool has_free_slot(std::size_t slots) const noexcept {
+    return (~unsigned{used_.load(std::memory_order_relaxed)} & (((1U << slots) - 1) << 1U)) != 0;
+  }
+
   // Returns a free slot, now the caller's, or `slots` if there is none.
   [[nodiscard]] std::size_t claim_slot(std::size_t slots) noexcept {
-    // Relaxed: only a guess, which the exchange below confirms.
     const auto slot = static_cast<std::size_t>(std::countr_one(unsigned{used_.load(std::memory_order_relaxed)} >> 1U));
     if (slot >= slots) return slots;
     // Acquire: pairs with give_up(), after which the slot's last value is gone.
@@ -103,13 +115,15 @@ class handle {
   }
 
  private:
+  static std::uintptr_t word(head value) noexcept { return std::bit_cast<std::uintptr_t>(value); }
+
   [[nodiscard, gnu::cold, gnu::noinline]] head wait_until_unlocked() const noexcept {
     head seen = load();
     for (backoff wait; seen.locked(); seen = load()) wait.pause();
     return seen;
   }
 
-  atomic<head> head_;
+  atomic<std::uintptr_t> head_;
   group_id group_;
   atomic<parts> used_;
   std::uint8_t exact_size_;

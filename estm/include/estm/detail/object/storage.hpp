@@ -22,6 +22,24 @@ class shared;
 
 namespace estm::detail {
 
+// The one way into a shared<T>.
+struct handles {
+  template <storable T>
+  static handle& of(shared<T>& object) noexcept {
+    return object;
+  }
+
+  template <storable T>
+  static const handle& of(const shared<T>& object) noexcept {
+    return object;
+  }
+
+  template <storable T, class... Args>
+  static shared<T>* make(void* block, Args... args) noexcept {
+    return ::new (block) shared<T>(args...);
+  }
+};
+
 // Returns a T as a prvalue, which so is built in its final place and need not be movable.
 template <class Make, class T>
 concept maker_of = std::same_as<std::invoke_result_t<Make&>, T>;
@@ -83,12 +101,10 @@ class storage {
     constexpr std::size_t size = compact ? compact_size : block_size;
     void* block = memory.allocate<size, block_alignment>();
     try {
-      if constexpr (slots == 0) {
-        return ::new (block) shared<T>(group, make_loose_version(memory, make), handle::object_part, exact_size);
-      } else {
-        const version* first = ::new (slot_address(block, 0)) boxed(make);
-        return ::new (block) shared<T>(group, first, handle::object_part | handle::slot_part(0), exact_size, compact);
-      }
+      constexpr auto parts = static_cast<handle::parts>(handle::object_part | (slots != 0 ? handle::slot_part(0) : 0));
+      version* first = slots != 0 ? ::new (slot_address(block, 0)) boxed(make) : make_loose_version(memory, make);
+      *first = {0, nullptr};
+      return handles::make<T>(block, group, first, parts, exact_size, compact);
     } catch (...) {
       memory.free<size, block_alignment>(block);
       throw;
@@ -98,18 +114,30 @@ class storage {
   // A version in a free slot of `owner`, or else in the pool.
   template <maker_of<T> Make>
   static version* make_version(handle& owner, pool& memory, Make make) {
-    if constexpr (slots != 0) {
-      const std::size_t usable = can_be_compact && owner.is_compact() ? 1 : slots;
-      if (const std::size_t slot = owner.claim_slot(usable); slot != usable) {
-        try {
-          return ::new (slot_address(&owner, slot)) boxed(make);
-        } catch (...) {
-          give_up(&owner, handle::slot_part(slot), memory);
-          throw;
-        }
-      }
+    void* const slot = try_claim_slot(owner);
+    if (slot == nullptr) return make_loose_version(memory, make);
+    try {
+      return build_at(slot, make);
+    } catch (...) {
+      give_up_slot(&owner, slot, memory);
+      throw;
     }
-    return make_loose_version(memory, make);
+  }
+
+  // The steps of that. The first two return null if they have no room at hand.
+
+  static void* try_claim_slot(handle& owner) noexcept {
+    if (slots == 0 || !owner.has_free_slot(slots)) return nullptr;
+    const std::size_t usable = can_be_compact && owner.is_compact() ? 1 : slots;
+    const std::size_t slot = owner.claim_slot(usable);
+    return slot != usable ? slot_address(&owner, slot) : nullptr;
+  }
+
+  static void* try_take_room(pool& memory) noexcept { return memory.try_allocate<sizeof(boxed), alignof(boxed)>(); }
+
+  template <maker_of<T> Make>
+  static version* build_at(void* room, Make make) {
+    return ::new (room) boxed(make);
   }
 
   static bool is_in_slot(const handle* owner, const version* which) noexcept {
@@ -130,11 +158,16 @@ class storage {
 
   // `owner` may be gone already, unless the version is in one of its slots.
   static void drop_version(handle* owner, version* dead, pool& memory) noexcept {
-    if (const handle::parts slot = destroy(owner, dead, memory)) give_up(owner, slot, memory);
+    destroy_value(dead);
+    if (is_in_slot(owner, dead)) return give_up_slot(owner, dead, memory);
+    memory.free_for<boxed>(dead);
   }
 
   static void drop_object(handle* owner, version* last, pool& memory) noexcept {
-    give_up(owner, static_cast<handle::parts>(destroy(owner, last, memory) | handle::object_part), memory);
+    destroy_value(last);
+    const bool in_slot = is_in_slot(owner, last);
+    if (!in_slot) memory.free_for<boxed>(last);
+    give_up(owner, static_cast<handle::parts>(handle::object_part | (in_slot ? part_at(owner, last) : 0)), memory);
   }
 
   static void drop_destroyed(handle* owner, version* tombstone, pool& memory) noexcept {
@@ -175,20 +208,24 @@ class storage {
     return static_cast<std::byte*>(block) + first_slot + (slot * sizeof(boxed));
   }
 
-  static std::uintptr_t offset_of(const handle* owner, const version* which) noexcept {
+  static std::uintptr_t offset_of(const handle* owner, const void* which) noexcept {
     return std::bit_cast<std::uintptr_t>(which) - std::bit_cast<std::uintptr_t>(owner);
   }
 
-  // Returns the slot that the version was in, if any, for the caller to give up.
-  static handle::parts destroy(const handle* owner, version* dead, pool& memory) noexcept {
-    auto* box = static_cast<boxed*>(dead);
+  static handle::parts part_at(const handle* owner, const void* slot) noexcept {
+    return handle::slot_part((offset_of(owner, slot) - first_slot) / sizeof(boxed));
+  }
+
+  static void destroy_value(version* dead) noexcept {
     if constexpr (!std::is_trivially_destructible_v<T>) {
+      auto* box = static_cast<boxed*>(dead);
       const destructor_scope scope(box, sizeof(boxed));
       std::destroy_at(box);
     }
-    if (is_in_slot(owner, dead)) return handle::slot_part((offset_of(owner, dead) - first_slot) / sizeof(boxed));
-    memory.free_for<boxed>(box);
-    return 0;
+  }
+
+  [[gnu::noinline]] static void give_up_slot(handle* owner, const void* slot, pool& memory) noexcept {
+    give_up(owner, part_at(owner, slot), memory);
   }
 
   static void give_up(handle* owner, handle::parts parts, pool& memory) noexcept {

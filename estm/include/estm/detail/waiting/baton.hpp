@@ -1,6 +1,5 @@
 #pragma once
 
-#include <estm/detail/waiting/spin_flag.hpp>
 #include <estm/detail/waiting/sync.hpp>
 
 #include <cstddef>
@@ -11,7 +10,7 @@ namespace estm::detail {
 struct baton_ticket;
 
 // The right to be a group's only writer, handed on in the order of asking. A block takes it after too many conflicts,
-// irrevocably() takes it at once, and so does every writer of the pessimistic protocol.
+// and irrevocably() takes it at once.
 class baton {
  public:
   // Zero if nobody holds the baton, and otherwise a number that is new with each holder. Seq_cst: a commit locks its
@@ -23,13 +22,14 @@ class baton {
 
   [[nodiscard]] std::size_t waiting() noexcept;
 
-  void take() noexcept;
+  void lock() noexcept;
 
-  // take() in two steps, the first of which another thread may do.
+  // lock() in two steps, the first of which another thread may do.
   void enqueue(baton_ticket& ticket) noexcept;
   void await(baton_ticket& ticket) noexcept;
 
-  void pass() noexcept;
+  // Passes it to the next in the queue.
+  void unlock() noexcept;
 
  private:
   atomic<std::uint64_t> turn_{0};

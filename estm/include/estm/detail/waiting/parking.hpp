@@ -12,9 +12,6 @@ inline constexpr deadline never = deadline::max();
 // Where one thread or fiber sleeps until another wakes it.
 class parker {
  public:
-  parker() = default;
-  parker(const parker&) = delete;
-  parker& operator=(const parker&) = delete;
   virtual ~parker() = default;
 
   // Returns false if the deadline came first.
@@ -58,9 +55,6 @@ class thread_scheduler {
   virtual bool lend_parker(parker_use use, void* argument) noexcept = 0;
 
  protected:
-  thread_scheduler() = default;
-  thread_scheduler(const thread_scheduler&) = default;
-  thread_scheduler& operator=(const thread_scheduler&) = default;
   ~thread_scheduler() = default;
 };
 

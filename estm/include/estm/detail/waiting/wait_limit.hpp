@@ -1,6 +1,6 @@
 #pragma once
 
-#include <estm/detail/waiting/spin_flag.hpp>
+#include <estm/detail/waiting/sync.hpp>
 
 #include <chrono>
 

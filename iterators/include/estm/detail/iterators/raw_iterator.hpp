@@ -1,6 +1,7 @@
 #pragma once
 
 #include <estm/concepts.hpp>
+#include <estm/detail/engine.hpp>
 #include <estm/shared.hpp>
 #include <estm/transaction.hpp>
 

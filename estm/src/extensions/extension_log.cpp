@@ -1,4 +1,5 @@
-#include <estm/detail/extensions/item_log.hpp>
+#include "hook_list.hpp"
+#include "item_log.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -62,6 +63,43 @@ void item_log::undo_from(std::size_t first) noexcept {
 void item_log::finish(bool committed) noexcept {
   if (!committed) undo_from(0);
   for (const auto& each : items_) each->run_clean_up(committed);
+}
+
+extension_log::extension_log() noexcept = default;
+extension_log::~extension_log() = default;
+
+void extension_log::add_hook(hook_time when, task<void> action) {
+  if (hooks_ == nullptr) hooks_ = std::make_unique<hook_list>();
+  hooks_->add(count_++, when, std::move(action));
+}
+
+item_log& extension_log::open_items() {
+  if (items_ == nullptr) items_ = std::make_unique<item_log>();
+  return *items_;
+}
+
+any_item* extension_log::items_near(const void* address) const noexcept { return items_->bucket_for(address); }
+any_item& extension_log::add_item(std::unique_ptr<any_item> item) { return items_->add(std::move(item)); }
+
+std::size_t extension_log::add_undo_step(task<void> step) {
+  items_->add_undo_step(count_, std::move(step));
+  return ++count_;
+}
+
+void extension_log::undo(std::size_t outer) noexcept {
+  if (hooks_ != nullptr) hooks_->undo_from(first_of_level_);
+  if (items_ != nullptr) items_->undo_from(first_of_level_);
+  first_of_level_ = outer;
+}
+
+std::unique_ptr<item_log> extension_log::finish_items(bool committed) noexcept {
+  if (items_ != nullptr) items_->finish(committed);
+  return std::move(items_);
+}
+
+std::unique_ptr<hook_list> extension_log::take_hooks() noexcept {
+  count_ = 0;
+  return std::move(hooks_);
 }
 
 }  // namespace estm::detail

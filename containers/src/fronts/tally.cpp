@@ -1,11 +1,6 @@
-#include <estm/detail/meaning/tally.hpp>
-
-#include <algorithm>
-#include <bit>
+#include <estm/detail/fronts/tally.hpp>
 
 namespace estm::detail {
-
-std::size_t stripe_count() noexcept { return std::bit_ceil(std::clamp<std::size_t>(core_count(), 4, 256)); }
 
 tally::tally(const group_state& group) : striped_sum(group) {}
 

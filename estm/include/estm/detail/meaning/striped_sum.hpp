@@ -1,13 +1,12 @@
 #pragma once
 
-#include <estm/detail/attempt/access.hpp>
-#include <estm/detail/meaning/condition.hpp>
-#include <estm/detail/meaning/predicates.hpp>
 #include <estm/detail/memory/ownership.hpp>
-#include <estm/detail/waiting/sync.hpp>
 
+#include <algorithm>
+#include <bit>
 #include <concepts>
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <tuple>
 #include <vector>
@@ -15,7 +14,7 @@
 namespace estm::detail {
 
 // A power of two, and at least the number of cores.
-std::size_t stripe_count() noexcept;
+inline std::size_t stripe_count() noexcept { return std::bit_ceil(std::clamp<std::size_t>(core_count(), 4, 256)); }
 
 // An exact sum whose updates never conflict. It starts as one object, and spreads over stripes once two threads update
 // it at the same time, so that they stop sharing a cache line.
@@ -31,19 +30,20 @@ class striped_sum {
   ~striped_sum() { delete current_stripes(); }
 
   void add(context& attempt, const T& amount) {
-    attempt.check_group(handles::of(*first_));
+    check_group(attempt, handles::of(*first_));
     // The newest version will do: a commit that comes after the one that set `spread` also has the later stamp.
     const version* latest = handles::of(*first_).load_unlocked().get();
     const bool spread = storage<share>::value(latest).spread;
-    const bool contended = !spread && attempt.is_rival(*latest) && attempt.can_merge();
-    if (contended) make_stripes(attempt.group());
+    const bool contended = !spread && latest->written > attempt.view.time() && attempt.group.keeps_commit_order;
+    if (contended) make_stripes(attempt.group);
     detail::add(attempt, spread ? own_stripe(attempt) : *first_, share{amount, contended});
   }
 
   // Conflicts with every commit that adds.
   [[nodiscard]] T total(context& attempt) const {
-    if (!attempt.can_merge())
+    if (!attempt.group.keeps_commit_order) {
       return sum([&](const shared<share>& each) -> const share& { return read(attempt, each); });
+    }
     T result = sum([&](const shared<share>& each) -> const share& { return read_committed(attempt, each); });
     add_to(result, pending(attempt));
     return result;
@@ -52,16 +52,16 @@ class striped_sum {
   // Conflicts only with a commit that changes the answer.
   template <std::predicate<const T&> Predicate>
   [[nodiscard]] bool test(context& attempt, Predicate condition) const {
-    if constexpr (keepable<Predicate> && std::predicate<const Predicate&, const T&>) {
-      if (attempt.can_merge()) {
-        return detail::test(attempt, [this, condition, own = pending(attempt)](observer& committed) {
-          T result = sum([&](const shared<share>& each) -> const share& { return committed.now(each); });
-          add_to(result, own);
-          return static_cast<bool>(condition(std::as_const(result)));
+    if constexpr (keepable<Predicate, T>) {
+      if (attempt.group.keeps_commit_order) {
+        const auto look = [this](observer& in) { return sum(std::ref(in)); };
+        return ask(attempt, look, [condition, own = pending(attempt)](T committed) {
+          add_to(committed, own);
+          return static_cast<bool>(std::invoke(condition, std::as_const(committed)));
         });
       }
     }
-    return condition(total(attempt));
+    return std::invoke(condition, total(attempt));
   }
 
  private:
@@ -82,7 +82,7 @@ class striped_sum {
 
   [[nodiscard]] shared<share>& own_stripe(const context& attempt) const noexcept {
     const stripes& all = *current_stripes();
-    return **all[attempt.number() & (all.size() - 1)];
+    return **all[attempt.number & (all.size() - 1)];
   }
 
   [[gnu::cold, gnu::noinline]] void make_stripes(const group_state& group) {
@@ -117,15 +117,6 @@ class striped_sum {
 
   fixture<share, layout::compact> first_;
   atomic<stripes*> stripes_{nullptr};  // Set once, before any commit sets `spread`.
-};
-
-// The size of a container.
-class tally : public striped_sum<std::ptrdiff_t> {
- public:
-  explicit tally(const group_state& group);
-
-  [[nodiscard]] std::size_t total(context& attempt) const;
-  [[nodiscard]] bool is_zero(context& attempt) const;
 };
 
 }  // namespace estm::detail

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <estm/detail/engine.hpp>
+
+#include <cstddef>
+
+namespace estm::detail {
+
+// The size of a container.
+class tally : public striped_sum<std::ptrdiff_t> {
+ public:
+  explicit tally(const group_state& group);
+
+  [[nodiscard]] std::size_t total(context& attempt) const;
+  [[nodiscard]] bool is_zero(context& attempt) const;
+};
+
+}  // namespace estm::detail

@@ -1,0 +1,84 @@
+#pragma once
+
+// The one rule for reading.
+//
+// A version within the snapshot is the answer. On meeting a later one, the attempt moves its snapshot to the present if
+// all that it depends on still holds there, and looks again. Otherwise the answer is the older version, which the
+// snapshot walks back to once and remembers.
+//
+// see() gives the version at the snapshot, and search() moves the snapshot around any number of those. Reads differ
+// only in what they then log: the object, as here; a predicate, as in predicates.hpp; or nothing.
+
+#include <estm/detail/attempt/context.hpp>
+
+#include <concepts>
+#include <type_traits>
+
+namespace estm::detail {
+
+const version* see_slowly(context& attempt, const handle& target);
+const version* read_slowly(context& attempt, const handle& target);
+const version* read_committed_slowly(context& attempt, const handle& target);
+void log_slowly(context& attempt, read_log& log, observation entry) noexcept;
+
+// Moves the snapshot to the present if all that the attempt depends on holds there. If not, the attempt has lost.
+bool extend(context& attempt) noexcept;
+
+// As extend(), but only if the attempt has met a later commit, and can afford the check.
+bool catch_up(context& attempt) noexcept;
+
+// The committed version at the snapshot, which stays where it is. The attempt does not depend on it.
+[[nodiscard]] inline const version* see(context& attempt, const handle& target) {
+  const version* seen = attempt.view.try_newest(target);
+  return seen != nullptr ? seen : see_slowly(attempt, target);
+}
+
+// Returns what `look` finds, at as late a snapshot as the attempt can have. It may be called again, so it logs nothing.
+template <std::invocable Look>
+std::invoke_result_t<Look&> search(context& attempt, Look look) {
+  // Busy writers must not keep a search from ending, and any snapshot gives a right answer.
+  for (int moves_left = 4;; --moves_left) {
+    auto found = look();
+    if (!attempt.view.is_behind() || moves_left == 0 || !catch_up(attempt)) [[likely]]
+      return found;
+  }
+}
+
+inline const version* log_in(context& attempt, read_log& log, const handle& target, const version* seen) noexcept {
+  if (logs_reads(attempt.kind) && !log.try_add({&target, seen})) [[unlikely]]
+    log_slowly(attempt, log, {&target, seen});
+  return seen;
+}
+
+// The committed version, on which the attempt now depends.
+[[nodiscard]] inline const version* read_committed(context& attempt, const handle& target) {
+  const version* seen = attempt.view.try_newest(target);
+  return seen != nullptr ? log_in(attempt, attempt.reads, target, seen) : read_committed_slowly(attempt, target);
+}
+
+// As read(), where that is quick and so cannot move the snapshot. Otherwise it reads nothing, and returns null.
+[[nodiscard]] inline const version* try_read(context& attempt, const handle& target) noexcept {
+  const version* seen = attempt.writes.may_hold(target) ? nullptr : attempt.view.try_newest(target);
+  return seen != nullptr ? log_in(attempt, attempt.reads, target, seen) : nullptr;
+}
+
+// The attempt's own version, or else as read_committed().
+[[nodiscard]] inline const version* read(context& attempt, const handle& target) {
+  const version* seen = try_read(attempt, target);
+  return seen != nullptr ? seen : read_slowly(attempt, target);
+}
+
+[[nodiscard]] inline bool is_created(const context& attempt, const handle& target) noexcept {
+  const write* own = attempt.writes.find(target);
+  return own != nullptr && own->created;
+}
+
+// Reads an object that a search has just found, without moving the snapshot away from that search.
+inline void depend_on(context& attempt, const handle& target) {
+  if (!is_created(attempt, target)) log_in(attempt, attempt.reads, target, see(attempt, target));
+}
+
+// Makes the snapshot include a commit to a user's datatype, or throws abort_exception. Returns whether it moved.
+bool include(context& attempt, stamp commit);
+
+}  // namespace estm::detail

@@ -1,0 +1,41 @@
+#pragma once
+
+// All that a container may ask of the engine. It includes no other of the engine's private headers, and treats a
+// context as opaque.
+//
+//   Entering     context_of, about, check_group, misuse
+//   Owning       home, orphan, owner, lazy_owner, fixture, dispose, dispose_element
+//   Making       create, build, construct
+//   Reading      read, read_committed, try_read: the attempt depends on the object
+//                search around see and drafts::see: it depends on nothing yet, and so goes on to one of the next two
+//                depend_on: on an object that the search found
+//                make_predicate and rest_on, or ask: on an answer
+//                newest, unshared_value: what no commit changes
+//                hint: where a search ended, for as long as that is of use
+//                is_created: whether the attempt made the object
+//                is_doomed: whether the attempt has met an object that is younger than its snapshot
+//   Writing      open, replace, add, destroy; striped_sum, for a size
+//   Commuting    drafts::perform, and in an operation drafts::open, create and destroy
+//   Undoing      all_or_nothing, savepoint
+
+#include <estm/detail/attempt/access.hpp>
+#include <estm/detail/attempt/hint.hpp>
+#include <estm/detail/attempt/read.hpp>
+#include <estm/detail/attempt/savepoint.hpp>
+#include <estm/detail/meaning/drafts.hpp>
+#include <estm/detail/meaning/predicates.hpp>
+#include <estm/detail/meaning/striped_sum.hpp>
+#include <estm/detail/memory/ownership.hpp>
+#include <estm/detail/object/building.hpp>
+#include <estm/transaction.hpp>
+
+namespace estm::detail {
+
+// An element, for a structure that does not know its type.
+[[nodiscard]] inline const handle& as_handle(const void* element) noexcept {
+  return *static_cast<const handle*>(element);
+}
+
+[[nodiscard]] inline bool is_doomed(const context& attempt) noexcept { return attempt.is_doomed(); }
+
+}  // namespace estm::detail

@@ -1,0 +1,56 @@
+#include <estm/detail/meaning/draft_log.hpp>
+
+namespace estm::detail {
+
+void draft_log::mark_level() {
+  mark& made = marks_.push({operations_.size(), marked_depth_, {}});
+  made.outer = copies_.enter();
+  marked_depth_ = depth_;
+}
+
+// The enclosing level takes the mark over, unless it has one already or is the attempt itself.
+void draft_log::keep_marked_level() noexcept {
+  marked_depth_ = depth_;
+  if (marks_.back().outer_depth == depth_) copies_.keep(marks_.pop().outer);
+}
+
+bool draft_log::undo() noexcept {
+  if (depth_-- != marked_depth_) return false;
+  const mark undone = marks_.pop();
+  marked_depth_ = undone.outer_depth;
+  operations_.truncate(undone.first_operation);
+  copies_.undo_and_drop(undone.outer);
+  watched_ = std::min(watched_, copies_.size());
+  stale_ = stale_ && !empty();
+  return true;
+}
+
+void draft_log::rebuild(context& attempt) try {
+  drop_copies();
+  stale_ = false;
+  mark* next = marks_.begin();
+  for (std::size_t done = 0;; ++done, count_step()) {
+    for (; next != marks_.end() && next->first_operation == done; ++next) next->outer = copies_.enter();
+    if (done == size()) return;
+    operations_[done]->apply(attempt);
+  }
+} catch (...) {
+  drop_copies();
+  stale_ = true;
+  throw;
+}
+
+// The open levels are left with nothing to restore.
+void draft_log::drop_copies() noexcept {
+  copies_.discard();
+  for (mark& each : marks_) each.outer = {};
+  watched_ = 0;
+}
+
+void draft_log::discard() noexcept {
+  drop_copies();
+  operations_.reset();
+  stale_ = false;
+}
+
+}  // namespace estm::detail

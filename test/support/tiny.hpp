@@ -1,0 +1,31 @@
+#pragma once
+
+// Containers whose nodes are so small that they split and merge all the time.
+
+#include <estm/map.hpp>
+
+#include <functional>
+
+namespace test {
+
+template <estm::detail::entry_kind Kind, class Compare>
+class tiny : public estm::detail::ordered<tiny<Kind, Compare>, Kind, Compare, estm::detail::btree_index<4>> {
+ public:
+  using tiny::ordered::ordered;
+};
+
+template <class Key, class T, class Compare = std::less<Key>>
+using tiny_map = tiny<estm::detail::map_kind<Key, T>, Compare>;
+
+template <class Key, class Compare = std::less<Key>>
+using tiny_set = tiny<estm::detail::set_kind<Key>, Compare>;
+
+}  // namespace test
+
+template <class Kind, class Compare>
+struct estm::tx_wrapper<test::tiny<Kind, Compare>>
+    : detail::container_wrapper<test::tiny<Kind, Compare>, detail::ordered_rw<test::tiny<Kind, Compare>>> {};
+
+template <class Kind, class Compare>
+struct estm::tx_wrapper<const test::tiny<Kind, Compare>>
+    : detail::container_wrapper<const test::tiny<Kind, Compare>, detail::ordered_ro<test::tiny<Kind, Compare>>> {};
