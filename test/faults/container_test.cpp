@@ -152,3 +152,21 @@ TEST_CASE("add and test give the strong guarantee") {
     CHECK(faults > 0);
   }
 }
+
+TEST_CASE("a read that fails for lack of memory leaves a red-black tree as it was") {
+  const estm::protocol rules = GENERATE(estm::protocol::bto, estm::protocol::mvto, estm::protocol::sgt);
+  const int key = GENERATE(7, 30);
+  const long faults = test::for_each_fault(false, false, [&](test::fault& planned) {
+    estm::transaction_group group(rules);
+    estm::rb_map<int, bad_copy> map{group};
+    estm::atomically(group, [&](transaction& tx) {
+      for (int i = 0; i != 30; ++i) map.try_emplace(tx, i, i);
+    });
+    transaction tx(group);
+    tx.start();
+    const bool done = planned.run([&] { return map.erase(tx, key) == 1 || map.try_emplace(tx, key, key).second; });
+    test::check_invariants(tx, map);
+    test::ensure(map.contains(tx, key) == ((key < 30) != done), "an operation takes effect if it returns");
+  });
+  CHECK(faults > 10);
+}
