@@ -7,10 +7,10 @@ namespace estm::detail {
 namespace {
 
 using branch = rb_node* rb_link::*;
-constexpr branch left = &rb_link::left;
-constexpr branch right = &rb_link::right;
+constexpr branch leftwards = &rb_link::left;
+constexpr branch rightwards = &rb_link::right;
 
-constexpr branch opposite(branch way) noexcept { return way == left ? right : left; }
+constexpr branch opposite(branch way) noexcept { return way == leftwards ? rightwards : leftwards; }
 
 // The algorithms of "Introduction to Algorithms", on transactional nodes. A library's cannot be used: any access here
 // may throw, which their node traits must not. A node is written only if it changes.
@@ -63,15 +63,15 @@ class rb_editor {
   void unlink(rb_node* node) const {
     const rb_link old = read(*attempt_, *node);
     // The node whose place empties: this one, or its successor, which then takes this one's.
-    rb_node* const vacant = old.left != nullptr && old.right != nullptr ? outermost(old.right, left) : node;
+    rb_node* const vacant = old.left != nullptr && old.right != nullptr ? outermost(old.right, leftwards) : node;
     const rb_link leaving = read(*attempt_, *vacant);
     rb_node* const heir = leaving.left != nullptr ? leaving.left : leaving.right;
-    const branch way = leaving.parent() != header_ ? way_to(vacant) : left;
+    const branch way = leaving.parent() != header_ ? way_to(vacant) : leftwards;
     put_in_place_of(vacant, heir);
     if (vacant != node) {
       put_in_place_of(node, vacant);
       paint(vacant, old.is_black());
-      for (const branch each : {left, right}) adopt(vacant, each, child(node, each));
+      for (const branch each : {leftwards, rightwards}) adopt(vacant, each, child(node, each));
     }
     if (leaving.is_black()) add_black(leaving.parent() == node ? vacant : leaving.parent(), way, heir);
   }
@@ -81,7 +81,9 @@ class rb_editor {
   static constexpr bool red = false;
 
   [[nodiscard]] bool is_red(rb_node* node) const { return node != nullptr && !read(*attempt_, *node).is_black(); }
-  [[nodiscard]] branch way_to(rb_node* node) const { return child(parent(node), left) == node ? left : right; }
+  [[nodiscard]] branch way_to(rb_node* node) const {
+    return child(parent(node), leftwards) == node ? leftwards : rightwards;
+  }
 
   void paint(rb_node* node, bool color) const {
     if (is_red(node) == color) open(*attempt_, *node).set(parent(node), color);
@@ -165,11 +167,11 @@ rb_links::~rb_links() {
 }
 
 rb_node* rb_links::next(context& attempt, rb_node* from) const {
-  return rb_editor(attempt, header()).neighbour(from, right);
+  return rb_editor(attempt, header()).neighbour(from, rightwards);
 }
 
 rb_node* rb_links::previous(context& attempt, rb_node* from) const {
-  return from == header() ? last(attempt) : rb_editor(attempt, header()).neighbour(from, left);
+  return from == header() ? last(attempt) : rb_editor(attempt, header()).neighbour(from, leftwards);
 }
 
 rb_node* rb_links::insert(context& attempt, rb_node* parent, bool to_the_left, void* element) {
@@ -177,14 +179,15 @@ rb_node* rb_links::insert(context& attempt, rb_node* parent, bool to_the_left, v
   unshared_value(*made).set(parent, false);
   if (parent == header() || (to_the_left && parent == first(attempt))) open(attempt, *first_).left = made;
   if (parent == header() || (!to_the_left && parent == last(attempt))) open(attempt, *last_).right = made;
-  rb_editor(attempt, header()).link(made, to_the_left ? left : right);
+  rb_editor(attempt, header()).link(made, to_the_left ? leftwards : rightwards);
   return made;
 }
 
 void rb_links::erase(context& attempt, rb_node* node) {
   const rb_editor editor(attempt, header());
-  if (editor.child(node, left) == nullptr && node == first(attempt)) open(attempt, *first_).left = next(attempt, node);
-  if (editor.child(node, right) == nullptr && node == last(attempt)) {
+  if (editor.child(node, leftwards) == nullptr && node == first(attempt))
+    open(attempt, *first_).left = next(attempt, node);
+  if (editor.child(node, rightwards) == nullptr && node == last(attempt)) {
     open(attempt, *last_).right = previous(attempt, node);
   }
   editor.unlink(node);
