@@ -1,4 +1,5 @@
 #include "cost/container_scene.hpp"
+#include "cost/meter.hpp"
 #include "cost/number.hpp"
 #include "support/catch.hpp"
 
@@ -98,6 +99,29 @@ TEST_CASE("a large transaction on a list takes linear steps and memory") {
       {"remove_if", writes | once, [](auto& s, auto& tx, int) { s.c.remove_if(tx, is_positive); }},
       {"clear", writes | once, [](auto& s, auto& tx, int) { s.c.clear(tx); }},
   });
+}
+
+TEST_CASE("undone appends to a full vector cost what they do where there is room") {
+  fresh_group data;
+  estm::vector<int> c{data.group};
+  estm::atomically(data.group, [&](transaction& tx) {
+    while (c.size(tx) < 4000 || c.size(tx) != c.capacity(tx)) c.push_back(tx, 0);
+  });
+  const auto append_in_vain = [&] {
+    transaction tx(data.group);
+    tx.start();
+    for (int i = 0; i != 500; ++i) {
+      transaction child(tx);
+      child.start();
+      c.push_back(child, i);
+      child.abort();
+    }
+  };
+  const measurement full = measure({unlimited, unlimited}, append_in_vain);
+  estm::atomically(data.group, [&](transaction& tx) { c.pop_back(tx); });
+  const measurement roomy = measure({unlimited, unlimited}, append_in_vain);
+  REQUIRE(full.failure + roomy.failure == "");
+  CHECK(full.used.steps < 3 * roomy.used.steps);
 }
 
 // The size of an array is fixed at compile time, so it is their number that grows.

@@ -6,6 +6,7 @@
 #include <bit>
 #include <cstddef>
 #include <functional>
+#include <map>
 
 namespace estm::detail {
 
@@ -18,7 +19,6 @@ vector_body::~vector_body() {
     for (void* element : newest(piles.chunk_of(index))) {
       if (element != nullptr) dispose_element_(*group_, element);
     }
-    dispose(&piles.chunk_of(index));
   }
 }
 
@@ -104,30 +104,39 @@ void*& vector_body::slot(context& attempt, std::size_t index) {
   return drafts::open(attempt, drafts::see(attempt, *directory_).chunk_of(index))[index % chunk_size];
 }
 
+vector_body::pile vector_body::make_pile(context& attempt, std::size_t number) {
+  const std::size_t length = std::size_t{1} << number;
+  pile made(new shared<chunk>*[length](), [length](shared<chunk>** chunks) noexcept {
+    for (shared<chunk>* each : std::span(chunks, length)) {
+      if (each != nullptr) dispose(each);
+    }
+    delete[] chunks;
+  });
+  for (shared<chunk>*& each : std::span(made.get(), length)) {
+    each = storage<chunk>::make_object(attempt.group.id, attempt.memory, [] { return chunk{}; });
+  }
+  return made;
+}
+
 void vector_body::grow(context& attempt, std::size_t count) {
   if (count <= drafts::see(attempt, *directory_).capacity()) return;
-  directory& grown = drafts::open(attempt, *directory_);
-  const std::size_t first_new = grown.piles.size();
-  // All the piles first, and with their pointers unset, so that an absurd count fails before any page is touched.
-  while (grown.capacity() < count) {
-    grown.piles.push_back(std::shared_ptr<shared<chunk>*[]>(new shared<chunk>*[std::size_t{1} << grown.piles.size()]));
-  }
-  for (std::size_t pile = first_new; pile != grown.piles.size(); ++pile) {
-    for (shared<chunk>*& each : std::span(grown.piles[pile].get(), std::size_t{1} << pile)) {
-      each = drafts::create<chunk>(attempt, [] { return chunk{}; });
-    }
+  std::vector<pile>& piles = drafts::open(attempt, *directory_).piles;
+  const std::size_t first_new = piles.size();
+  piles.resize(directory::piles_for(count));
+  // The attempt keeps the piles that it makes, or each undone append to a full vector would pay for one.
+  auto& made = attempt.use_records().single<std::map<std::pair<const vector_body*, std::size_t>, pile>>();
+  // The largest first, so that an absurd count fails before any page is touched.
+  for (std::size_t number = piles.size(); number-- != first_new;) {
+    pile& kept = made[{this, number}];
+    if (kept == nullptr) kept = make_pile(attempt, number);
+    piles[number] = kept;
   }
 }
 
 void vector_body::shrink(context& attempt) {
-  const directory& before = drafts::see(attempt, *directory_);
-  std::size_t needed = 0;
-  while (directory::capacity_of(needed) < drafts::see(attempt, *size_)) ++needed;
-  if (needed == before.piles.size()) return;
+  const std::size_t needed = directory::piles_for(drafts::see(attempt, *size_));
+  if (needed == drafts::see(attempt, *directory_).piles.size()) return;
   drafts::open(attempt, *size_);  // So that the commit notices an append to a chunk that looked spare.
-  for (std::size_t index = directory::capacity_of(needed); index < before.capacity(); index += chunk_size) {
-    drafts::destroy(attempt, before.chunk_of(index));
-  }
   drafts::open(attempt, *directory_).piles.resize(needed);
 }
 

@@ -72,17 +72,23 @@ class vector_body {
   static constexpr std::size_t chunk_size = 32;
   using chunk = std::array<void*, chunk_size>;
 
+  // Pile p owns 2^p chunks and never changes, so versions of the directory share it. Its chunks exist for every
+  // snapshot, and are empty in each whose directory lacks the pile.
+  using pile = std::shared_ptr<shared<chunk>*[]>;
+
   struct directory {
-    // Pile p lists 2^p chunks and never changes, so versions of the directory share it.
-    std::vector<std::shared_ptr<shared<chunk>*[]>> piles;
+    std::vector<pile> piles;
 
     static std::size_t capacity_of(std::size_t piles) noexcept { return ((std::size_t{1} << piles) - 1) * chunk_size; }
+    static std::size_t piles_for(std::size_t count) noexcept {
+      return static_cast<std::size_t>(std::bit_width((count + chunk_size - 1) / chunk_size));
+    }
     [[nodiscard]] std::size_t capacity() const noexcept { return capacity_of(piles.size()); }
 
     [[nodiscard]] shared<chunk>& chunk_of(std::size_t index) const noexcept {
       const std::size_t number = (index / chunk_size) + 1;
-      const auto pile = static_cast<std::size_t>(std::bit_width(number)) - 1;
-      return *piles[pile].get()[number - (std::size_t{1} << pile)];
+      const auto which = static_cast<std::size_t>(std::bit_width(number)) - 1;
+      return *piles[which].get()[number - (std::size_t{1} << which)];
     }
   };
 
@@ -95,6 +101,8 @@ class vector_body {
   [[nodiscard]] bool is_appended(context& attempt, std::size_t index) const;
   [[nodiscard]] void* peek_slot(context& attempt, std::size_t index) const;
   void replace(context& attempt, std::size_t first, std::size_t last, std::span<void* const> elements);
+
+  [[nodiscard]] static pile make_pile(context& attempt, std::size_t number);
 
   // These work on the draft.
   void*& slot(context& attempt, std::size_t index);
