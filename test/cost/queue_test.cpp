@@ -1,4 +1,5 @@
 #include "cost/growth.hpp"
+#include "cost/meter.hpp"
 #include "cost/number.hpp"
 #include "support/catch.hpp"
 
@@ -7,6 +8,8 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
+#include <new>
 
 namespace test::cost {
 
@@ -51,6 +54,26 @@ TEST_CASE("a large transaction on a bounded queue takes linear steps and memory"
       {"try_push and pop", writes | commutes,
        [](auto& s, auto& tx, int i) { use(s.c.try_push(tx, number(i))), s.c.pop(tx); }},
   });
+}
+
+TEST_CASE("a large nested block that is undone leaves no memory behind") {
+  // The meter gives the peak, so the work ends with an allocation far above its own.
+  constexpr std::int64_t tower = std::int64_t{1} << 28;
+  fresh_group data;
+  estm::queue<int> c{data.group};
+  const measurement result = measure({unlimited, unlimited}, [&] {
+    transaction tx(data.group);
+    tx.start();
+    transaction child(tx);
+    child.start();
+    for (int i = 0; i != 50'000; ++i) c.push(child, i);
+    child.abort();
+    tx.commit();
+    ::operator delete(::operator new(tower));
+  });
+  REQUIRE(result.failure == "");
+  CHECK(result.used.bytes >= tower);
+  CHECK(result.used.bytes < tower + 1'000'000);
 }
 
 struct priority_scene final : scene {

@@ -49,6 +49,7 @@ void draft_log::drop_copies() noexcept {
 
 void draft_log::discard() noexcept {
   drop_copies();
+  copies_.shed_memory();  // An undone level may have been far larger than what remains.
   operations_.reset();
   stale_ = false;
 }

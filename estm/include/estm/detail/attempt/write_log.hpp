@@ -127,6 +127,9 @@ class write_log {
   // Destroys every private version and every object created, and closes every level.
   void discard() noexcept;
 
+  // Gives back what an unusually large transaction needed. The log is empty, or about to be cleared.
+  [[gnu::noinline]] void shed_memory() noexcept;
+
   // Forgets the entries, whose versions have other owners now.
   void clear() noexcept {
     if (is_indexed()) [[unlikely]]
@@ -169,7 +172,6 @@ class write_log {
   void drop_copy(const write& entry) noexcept;
   void keep_as_spare(const write& entry, version* former) noexcept;
   void drop_former(const write& entry, version* former) noexcept;
-  [[gnu::noinline]] void shed_memory() noexcept;
   void pass_saved_states_to(level outer) noexcept;
 
   std::uint64_t filter_ = 0;
