@@ -121,3 +121,43 @@ TEST_CASE("a condition is called again only if one of its own operands has chang
   CHECK(tx.try_commit());
   CHECK(calls == 1);
 }
+
+TEST_CASE("self_contained also vouches for the values that the transaction has written") {
+  struct account {
+    std::string owner;
+    int balance;
+  };
+  var<account> savings{account{"a", 10}};
+  var<int> limit{100};
+  transaction tx;
+  tx.start();
+  savings.openRW(tx).balance += 1;
+  const estm::self_contained within([](const account& it, int most) { return it.balance < most; });
+  CHECK(estm::test(tx, within, savings, limit));
+  const int change = GENERATE(1, -95);
+  estm::atomically([&](transaction& other) { limit.add(other, change); });
+  CHECK(tx.try_commit() == (change > 0));
+}
+
+TEST_CASE("test() sees an object that was destroyed after the transaction began") {
+  auto* const object = estm::atomically([](transaction& tx) { return estm::shared<int>::construct(tx, 1); });
+  transaction tx;
+  tx.start();
+  estm::atomically([&](transaction& other) { object->destroy(other); });
+  CHECK(object->test(tx, is_above_zero));
+  CHECK(tx.try_commit());
+}
+
+TEST_CASE("a test() of an object younger than the snapshot does not commit") {
+  var<int> x;
+  transaction tx;
+  tx.start();
+  CHECK(x.get(tx) == 0);
+  auto* const younger = estm::atomically([&](transaction& other) {
+    x.set(other, 1);
+    return estm::shared<int>::construct(other, 1);
+  });
+  CHECK(younger->test(tx, is_above_zero));
+  CHECK_FALSE(tx.try_commit());
+  estm::atomically([&](transaction& other) { younger->destroy(other); });
+}

@@ -8,7 +8,7 @@
 namespace estm {
 
 /// Vouches for a condition that holds a pointer or owns memory, so that test() keeps a copy of it and depends on its
-/// answer alone. All that it refers to must stay alive and unchanged until the transaction ends.
+/// answer alone. All that it and its operands refer to must stay alive and unchanged until the transaction ends.
 template <std::copy_constructible Condition>
 class self_contained {
  public:

@@ -42,13 +42,23 @@ inline bool is_overwritten(const context& attempt, const handle& target) noexcep
   return entry != nullptr && (entry->created || entry->action == intent::write || entry->action == intent::destroy);
 }
 
+// Whether an answer about the object can stand in for a read. It cannot if another commit has destroyed the object, or
+// has made it later than any snapshot that the attempt can have.
+inline bool can_be_watched(context& attempt, const handle& target) {
+  if (attempt.view.try_newest(target) != nullptr || is_overwritten(attempt, target)) return true;
+  if (target.load_unlocked().dead()) return false;
+  const version* seen = search(attempt, [&] { return see(attempt, target); });
+  return seen->written <= attempt.view.time();
+}
+
 // What the attempt had done to one operand when it asked: given it a value, added to it, or nothing.
 template <storable T>
 class own_part {
  public:
   // A value is kept even if the block that wrote it is undone, so it too must point to nothing.
-  static bool can_keep(const context& attempt, const shared<T>& object) noexcept {
-    return (std::is_copy_constructible_v<T> && stands_alone()) || !is_overwritten(attempt, handles::of(object));
+  static bool can_keep(const context& attempt, const shared<T>& object, bool vouched_for) noexcept {
+    return (std::is_copy_constructible_v<T> && (vouched_for || stands_alone())) ||
+           !is_overwritten(attempt, handles::of(object));
   }
 
   own_part(context& attempt, const shared<T>& object) {
@@ -106,7 +116,8 @@ template <storable... T, std::predicate<const T&...> Condition>
 [[gnu::flatten]] bool test_objects(context& attempt, Condition& condition, const shared<T>&... objects) {
   if constexpr (keepable<Condition, T...>) {
     const bool all_read = (is_overwritten(attempt, handles::of(objects)) && ...);
-    if (!all_read && (own_part<T>::can_keep(attempt, objects) && ...)) {
+    if (!all_read && (own_part<T>::can_keep(attempt, objects, is_vouched_for<Condition>) && ...) &&
+        (can_be_watched(attempt, handles::of(objects)) && ...)) {
       using values = std::tuple<const T*...>;
       const auto look = [... unread =
                              is_overwritten(attempt, handles::of(objects)) ? nullptr : &objects](observer& in) {
