@@ -69,6 +69,7 @@ TEST_CASE("a large nested block that is undone leaves no memory behind") {
     for (int i = 0; i != 50'000; ++i) c.push(child, i);
     child.abort();
     tx.commit();
+    data.group.synchronize();
     ::operator delete(::operator new(tower));
   });
   REQUIRE(result.failure == "");

@@ -113,7 +113,7 @@ vector_body::pile vector_body::make_pile(context& attempt, std::size_t number) {
     delete[] chunks;
   });
   for (shared<chunk>*& each : std::span(made.get(), length)) {
-    each = storage<chunk>::make_object(attempt.group.id, attempt.memory, [] { return chunk{}; });
+    each = drafts::create_lasting<chunk>(attempt, [] { return chunk{}; });
   }
   return made;
 }
@@ -124,7 +124,7 @@ void vector_body::grow(context& attempt, std::size_t count) {
   const std::size_t first_new = piles.size();
   piles.resize(directory::piles_for(count));
   // The attempt keeps the piles that it makes, or each undone append to a full vector would pay for one.
-  auto& made = attempt.use_records().single<std::map<std::pair<const vector_body*, std::size_t>, pile>>();
+  auto& made = drafts::cache<std::map<std::pair<const vector_body*, std::size_t>, pile>>(attempt);
   // The largest first, so that an absurd count fails before any page is touched.
   for (std::size_t number = piles.size(); number-- != first_new;) {
     pile& kept = made[{this, number}];
