@@ -73,15 +73,23 @@ class publication {
     for (const write& entry : attempt_.draft.copies()) act(entry);
   }
 
-  // Returns how much garbage there may be: an entry leaves at most its base and its copy.
+  // Room that is reserved stays with the context until it is used, so this must not guess high.
+  static std::size_t garbage_of(const write& entry) noexcept {
+    if (entry.created) return entry.action != intent::write ? 1 : 0;
+    return entry.action == intent::destroy ? 2 : 1;
+  }
+
+  // Returns how much garbage there may be.
   std::size_t prepare_irregular() {
+    std::size_t garbage = attempt_.writes.spare_count();
     version** room = &tombstones_;
     for_each_entry([&](const write& entry) {
+      garbage += garbage_of(entry);
       if (entry.action != intent::destroy || entry.created) return;
       if (*room == nullptr) *room = ::new (attempt_.memory.allocate_for<version>()) version{};
       room = &(*room)->previous;
     });
-    return (2 * (attempt_.writes.size() + attempt_.draft.copies().size())) + attempt_.writes.spare_count();
+    return garbage;
   }
 
   void publish_irregular(commit_stamps stamps) noexcept {
