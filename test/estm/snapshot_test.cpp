@@ -4,6 +4,7 @@
 #include <estm/detail/attempt/snapshot.hpp>
 
 #include <array>
+#include <deque>
 #include <tuple>
 
 using estm::transaction;
@@ -17,16 +18,16 @@ TEST_CASE("a snapshot gives the newest version of its time, and follows a long c
   snapshot view;
   view.take(3, 1);
   CHECK(view.try_newest(object) == nullptr);
-  CHECK_FALSE(view.is_behind());
+  CHECK_FALSE(view.is_behind);
   CHECK(view.version_of(object, object.load()) == &chain[3]);
-  CHECK(view.is_behind());
+  CHECK(view.is_behind);
 
   chain[10].previous = nullptr;
   CHECK(view.version_of(object, object.load()) == &chain[3]);
 
   snapshot later;
   later.take(15, 1);
-  view.move_to(later);
+  view.exchange(later);
   CHECK(view.version_of(object, object.load()) == &chain[15]);
 }
 
@@ -64,4 +65,25 @@ TEST_CASE("a lost attempt that is handed an object from a later commit runs agai
   });
   CHECK((agree && runs == 2));
   estm::atomically(group, [&](transaction& tx) { copy->destroy(tx); });
+}
+
+TEST_CASE("a long transaction goes on following commits that it does not mind, for as long as its reads need it") {
+  constexpr int steps = 400;
+  estm::transaction_group group;
+  estm::set<int> keys{group};
+  std::deque<var<int>> fresh;
+  for (int i = 0; i != steps; ++i) fresh.emplace_back(group, 0);
+  transaction tx(group);
+  tx.start();
+  int seen = 0;
+  for (int i = 0; var<int> & each : fresh) {
+    keys.insert(tx, i++);
+    estm::atomically(group, [&](transaction& rival) {
+      keys.insert(rival, i++);
+      each.set(rival, 1);
+    });
+    seen += each.get(tx);
+  }
+  CHECK(seen == steps);
+  CHECK(tx.try_commit());
 }

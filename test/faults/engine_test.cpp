@@ -208,3 +208,35 @@ TEMPLATE_TEST_CASE("a block that starts, retries and commits under a fault has a
   });
   CHECK(faults > 0);
 }
+
+TEST_CASE("reads do not throw when redoing the attempt's changes to a container fails, and still see those changes") {
+  const bool lasting = GENERATE(false, true);
+  estm::transaction_group group;
+  const long struck = test::for_each_fault(lasting, false, [&](test::fault& fault) {
+    {
+      estm::queue<int> jobs{group};
+      const estm::set<int> unrelated{group, {1}};
+      estm::var<int> pushed{group, 0};
+      transaction tx(group);
+      tx.start();
+      jobs.push(tx, 1);
+      transaction child(tx);
+      child.start();
+      jobs.push(child, 2);
+      estm::atomically(group, [&](transaction& rival) {
+        jobs.push(rival, 3);
+        pushed.set(rival, 1);
+      });
+      std::size_t by_rival = 0;
+      const auto look = [&] {
+        by_rival = static_cast<std::size_t>(pushed.get(child));
+        ensure(unrelated.contains(child, 1) && jobs.size(child) == 2 + by_rival, "the reads disagree");
+      };
+      ensure(fault.run(look), "a read threw");
+      child.abort();
+      ensure(jobs.size(tx) == 1 + by_rival, "the child was not undone");
+    }
+    group.synchronize();
+  });
+  CHECK(struck > 2);
+}

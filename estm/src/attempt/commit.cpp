@@ -1,6 +1,6 @@
 // The commit protocol.
 //
-//   1. Prepare: bring the draft up to date, and allocate all that the later steps need.
+//   1. Prepare: allocate all that the later steps need.
 //   2. Lock each object to be written, if it still has the version that the attempt built on.
 //   3. Give way if another transaction holds the baton.
 //   4. Advance the clock, which gives the stamp. This is the point at which the transaction takes effect.
@@ -14,8 +14,8 @@
 // back to step 1 if it can move its snapshot. One that goes back too often takes the baton. From step 7 on nothing can
 // fail.
 
+#include <estm/detail/attempt/read.hpp>
 #include <estm/detail/attempt/token.hpp>
-#include <estm/detail/meaning/drafts.hpp>
 
 #include "../extensions/item_log.hpp"
 #include "../protocols/seam.hpp"
@@ -79,7 +79,6 @@ class committer {
 
   // Holds no lock when it returns or throws.
   finding run(bool has_baton) {
-    if (!Plain) drafts::current(attempt_);
     publication<Plain> changes(attempt_);
     changes.prepare();
 

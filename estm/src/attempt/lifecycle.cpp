@@ -29,8 +29,7 @@ void fail_other_group() {
 }
 
 void give_up(context& attempt, const void* object) {
-  attempt.lose_over(object);
-  attempt.worsen(standing::doomed);
+  attempt.lose_over(object, standing::doomed);
   throw abort_exception(&attempt);
 }
 

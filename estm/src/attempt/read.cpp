@@ -22,10 +22,9 @@ void fail_destroyed() {
   misuse("the object was destroyed or erased; drop its handle and its iterators when you remove it");
 }
 
-void snapshot::move_to(snapshot& later) noexcept {
-  forget();
-  remembered_ = std::exchange(later.remembered_, nullptr);
-  time_ = later.time_;
+void snapshot::exchange(snapshot& other) noexcept {
+  std::swap(time_, other.time_);
+  std::swap(remembered_, other.remembered_);
   ++epoch_;
 }
 
@@ -35,7 +34,8 @@ const version* snapshot::version_of(const handle& target, head found) {
     if (found.dead()) fail_destroyed();
     return seen;
   }
-  meet(seen->written);
+  // A tombstone is no reason to move: the attempt would then have no value to read.
+  is_behind = is_behind || !found.dead();
   if (const version* known = recall(target)) return known;
 
   constexpr std::size_t shorter_than_a_lookup = 4;
@@ -99,14 +99,9 @@ const version* see_slowly(context& attempt, const handle& target) {
 }
 
 const version* read_committed_slowly(context& attempt, const handle& target) {
-  const auto look = [&] { return see_slowly(attempt, target); };
-  // A tombstone is no reason to move: the attempt would then have no value to read.
-  const version* seen = target.load_unlocked().dead() ? look() : search(attempt, look);
-  if (seen->written > attempt.view.time() && logs_reads(attempt.kind)) {
-    // The object came from outside the attempt, and is no part of the state that it sees.
-    attempt.lose_over(&target);
-    attempt.worsen(standing::doomed);
-  }
+  const version* seen = search(attempt, [&] { return see_slowly(attempt, target); }, ration::for_read);
+  // Such an object came from outside the attempt, and is no part of the state that it sees.
+  if (seen->written > attempt.view.time() && logs_reads(attempt.kind)) attempt.lose_over(&target, standing::doomed);
   return log_in(attempt, attempt.reads, target, seen);
 }
 
@@ -142,26 +137,22 @@ bool extend(context& attempt) noexcept {
   item_log* items = attempt.extensions.items();
   attempt.revalidations += items != nullptr ? items->items().size() : 0;
   if (const void* owner = items != nullptr ? items->check() : nullptr) attempt.lose_over(owner);
-  if (attempt.has_lost() || !recheck(attempt, later)) return false;
-  attempt.view.move_to(later);
-  return true;
+  return !attempt.has_lost() && move_snapshot(attempt, later);
 }
 
 // Without a bound, a long attempt beside a busy writer would take quadratic time. One that has reached it stays where
 // it is until it has grown, or commits.
-bool catch_up(context& attempt) noexcept {
-  constexpr std::size_t for_free = std::size_t{1} << 20;
+bool catch_up(context& attempt, ration allowed) noexcept {
   constexpr std::size_t per_entry = 64;
   const item_log* items = attempt.extensions.items();
   const std::size_t entries = attempt.reads.size() + attempt.predicates.all().size() + attempt.draft.size() +
                               (items != nullptr ? items->items().size() : 0);
-  return attempt.view.take_news() && attempt.revalidations <= for_free + (per_entry * entries) && extend(attempt);
+  return attempt.revalidations <= static_cast<std::size_t>(allowed) + (per_entry * entries) && extend(attempt);
 }
 
 bool include(context& attempt, stamp commit) {
   if (commit <= attempt.view.time()) return false;
-  attempt.view.meet(commit);
-  if (!catch_up(attempt)) give_up(attempt, attempt.blame.subject);
+  if (!catch_up(attempt, ration::for_read)) give_up(attempt, attempt.blame.subject);
   return true;
 }
 

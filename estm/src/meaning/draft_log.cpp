@@ -1,5 +1,7 @@
 #include <estm/detail/meaning/draft_log.hpp>
 
+#include <vector>
+
 namespace estm::detail {
 
 void draft_log::mark_level() {
@@ -21,37 +23,32 @@ bool draft_log::undo() noexcept {
   operations_.truncate(undone.first_operation);
   copies_.undo_and_drop(undone.outer);
   watched_ = std::min(watched_, copies_.size());
-  stale_ = stale_ && !empty();
   return true;
 }
 
-void draft_log::rebuild(context& attempt) try {
-  drop_copies();
-  stale_ = false;
-  mark* next = marks_.begin();
-  for (std::size_t done = 0;; ++done, count_step()) {
-    for (; next != marks_.end() && next->first_operation == done; ++next) next->outer = copies_.enter();
-    if (done == size()) return;
-    operations_[done]->apply(attempt);
+void draft_log::rebuild(context& attempt) {
+  std::vector<mark> marks(marks_.begin(), marks_.end());
+  std::swap(copies_, former_);
+  try {
+    auto next = marks.begin();
+    for (std::size_t done = 0; done <= size(); ++done, count_step()) {
+      for (; next != marks.end() && next->first_operation == done; ++next) next->outer = copies_.enter();
+      if (done != size()) operations_[done]->apply(attempt);
+    }
+  } catch (...) {
+    std::swap(copies_, former_);
+    former_.discard();
+    throw;
   }
-} catch (...) {
-  drop_copies();
-  stale_ = true;
-  throw;
-}
-
-// The open levels are left with nothing to restore.
-void draft_log::drop_copies() noexcept {
-  copies_.discard();
-  for (mark& each : marks_) each.outer = {};
+  former_.discard();
+  std::ranges::copy(marks, marks_.begin());
   watched_ = 0;
 }
 
 void draft_log::discard() noexcept {
-  drop_copies();
+  copies_.discard();
   copies_.shed_memory();  // An undone level may have been far larger than what remains.
-  operations_.reset();
-  stale_ = false;
+  clear();
 }
 
 }  // namespace estm::detail

@@ -76,17 +76,22 @@ bool is_outdated(const write& entry) noexcept {
 
 }  // namespace
 
-bool recheck(context& attempt, snapshot& later) noexcept {
+bool move_snapshot(context& attempt, snapshot& later) noexcept {
   const read_log& watches = attempt.predicates.watches();
   draft_log& draft = attempt.draft;
   attempt.revalidations += watches.size() + draft.copies().size();
   if (!std::ranges::all_of(watches, &observation::is_current)) check_predicates(attempt, later);
   if (attempt.has_lost()) return false;
-  if (!draft.is_stale() && std::ranges::any_of(draft.copies(), is_outdated)) {
-    draft.make_stale();
-    attempt.revalidations += cost_of_a_search * draft.size();
+  attempt.view.exchange(later);
+  if (std::ranges::none_of(draft.copies(), is_outdated)) return true;
+  attempt.revalidations += cost_of_a_search * draft.size();
+  try {
+    draft.rebuild(attempt);
+  } catch (...) {
+    attempt.view.exchange(later);
+    attempt.lose_over(nullptr);  // As in check_predicates().
   }
-  return true;
+  return !attempt.has_lost();
 }
 
 }  // namespace estm::detail

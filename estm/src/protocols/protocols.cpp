@@ -20,8 +20,7 @@ void abort_late_read(context& attempt, const handle& target) {
   if (!logs_reads(attempt.kind)) return;
   if (std::uncaught_exceptions() == 0) give_up(attempt, &target);
   // This is a destructor, which the old version lets finish.
-  attempt.lose_over(&target);
-  attempt.worsen(standing::doomed);
+  attempt.lose_over(&target, standing::doomed);
 }
 
 }  // namespace estm::detail

@@ -47,9 +47,9 @@ class alignas(cache_line) context {
     return records;
   }
 
-  void lose_over(const void* object) noexcept {
+  void lose_over(const void* object, standing how = standing::lost) noexcept {
     blame.accuse(object);
-    worsen(standing::lost);
+    worsen(how);
   }
 
   time_pin pin;

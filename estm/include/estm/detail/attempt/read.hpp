@@ -12,6 +12,7 @@
 #include <estm/detail/attempt/context.hpp>
 
 #include <concepts>
+#include <cstdint>
 #include <type_traits>
 
 namespace estm::detail {
@@ -24,8 +25,12 @@ void log_slowly(context& attempt, read_log& log, observation entry) noexcept;
 // Moves the snapshot to the present if all that the attempt depends on holds there. If not, the attempt has lost.
 bool extend(context& attempt) noexcept;
 
-// As extend(), but only if the attempt has met a later commit, and can afford the check.
-bool catch_up(context& attempt) noexcept;
+// How much checking an attempt may spend on moving its snapshot, beyond a multiple of its size. A search that stays
+// behind will mostly commit all the same, and a read will not.
+enum class ration : std::uint32_t { for_search = 1U << 20U, for_read = 1U << 24U };
+
+// As extend(), if the attempt can afford the check.
+bool catch_up(context& attempt, ration allowed) noexcept;
 
 // The committed version at the snapshot, which stays where it is. The attempt does not depend on it.
 [[nodiscard]] inline const version* see(context& attempt, const handle& target) {
@@ -35,11 +40,12 @@ bool catch_up(context& attempt) noexcept;
 
 // Returns what `look` finds, at as late a snapshot as the attempt can have. It may be called again, so it logs nothing.
 template <std::invocable Look>
-std::invoke_result_t<Look&> search(context& attempt, Look look) {
+std::invoke_result_t<Look&> search(context& attempt, Look look, ration allowed = ration::for_search) {
   // Busy writers must not keep a search from ending, and any snapshot gives a right answer.
   for (int moves_left = 4;; --moves_left) {
+    attempt.view.is_behind = false;
     auto found = look();
-    if (!attempt.view.is_behind() || moves_left == 0 || !catch_up(attempt)) [[likely]]
+    if (!attempt.view.is_behind || moves_left == 0 || !catch_up(attempt, allowed)) [[likely]]
       return found;
   }
 }

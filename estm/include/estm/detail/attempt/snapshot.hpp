@@ -4,7 +4,6 @@
 
 #include <cstdint>
 #include <limits>
-#include <utility>
 
 namespace estm::detail {
 
@@ -27,8 +26,8 @@ class snapshot {
     ++epoch_;
   }
 
-  // Takes the time of the other, and what it remembers.
-  void move_to(snapshot& later) noexcept;
+  // Swaps the times, and what is remembered for them.
+  void exchange(snapshot& other) noexcept;
 
   [[nodiscard]] stamp time() const noexcept { return time_; }
 
@@ -53,14 +52,11 @@ class snapshot {
   void remember(const handle& target, const version* seen) noexcept;
   void forget() noexcept;
 
-  // Whether a later commit has been met since the last call of take_news().
-  [[nodiscard]] bool is_behind() const noexcept { return latest_met_ > time_; }
-  void meet(stamp commit) noexcept { latest_met_ = latest_met_ > commit ? latest_met_ : commit; }
-  bool take_news() noexcept { return std::exchange(latest_met_, 0) > time_; }
-
   // Changes with the time, and whenever else what the attempt has seen may be gone. See hint.
   [[nodiscard]] std::uint64_t epoch() const noexcept { return epoch_; }
   void start_epoch() noexcept { ++epoch_; }
+
+  bool is_behind = false;  // A later commit has been met since search() last cleared this.
 
  private:
   struct old_versions;
@@ -68,7 +64,6 @@ class snapshot {
   stamp time_ = 0;
   group_id quick_group_ = 0;  // No group has the id zero.
   std::uint64_t epoch_ = 0;
-  stamp latest_met_ = 0;
   old_versions* remembered_ = nullptr;  // Owned.
 };
 

@@ -26,7 +26,7 @@ class deferred {
 // When another commit replaces one of its objects the draft is made again, and no block reruns.
 class draft_log {
  public:
-  explicit draft_log(pool& memory) noexcept : copies_(memory) {}
+  explicit draft_log(pool& memory) noexcept : copies_(memory), former_(memory) {}
 
   [[nodiscard]] bool empty() const noexcept { return operations_.empty(); }
   [[nodiscard]] std::size_t size() const noexcept { return operations_.size(); }
@@ -39,11 +39,8 @@ class draft_log {
     operations_.push(&operation);
   }
 
-  // A stale draft is built on a version that the snapshot has passed, and is of no use until rebuild().
-  [[nodiscard]] bool is_stale() const noexcept { return stale_; }
-  void make_stale() noexcept { stale_ = true; }
-
-  // Applies every operation afresh, each in its own level, so that those can still be undone.
+  // Applies every operation afresh, each in its own level, so that those can still be undone. If that throws, the draft
+  // is as it was.
   void rebuild(context& attempt);
 
   // The entries that have been added since the last call, or since start_over_watching().
@@ -81,15 +78,14 @@ class draft_log {
 
   void mark_level();
   void keep_marked_level() noexcept;
-  void drop_copies() noexcept;
 
   write_log copies_;
-  bool stale_ = false;
   buffer<deferred*> operations_;
   buffer<mark> marks_;
   std::size_t depth_ = 0;
   std::size_t marked_depth_ = 0;  // Of the last mark, or zero.
   std::size_t watched_ = 0;
+  write_log former_;  // Empty but during rebuild().
 };
 
 }  // namespace estm::detail

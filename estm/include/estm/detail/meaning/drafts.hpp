@@ -1,7 +1,8 @@
 #pragma once
 
 // Deferred operations, and access to the objects that they manage. Such an object is written through the draft alone.
-// Nothing here makes the attempt depend on it: the container adds the reads or predicates that its answers need.
+// Nothing here makes the attempt depend on it: the container adds the reads or predicates that its answers need. What
+// the draft shows is good until the snapshot moves, which any read may do.
 
 #include <estm/detail/attempt/access.hpp>
 
@@ -13,20 +14,13 @@
 
 namespace estm::detail::drafts {
 
-// The copies, made again first if the snapshot has moved past what they were built on.
-inline write_log& current(context& attempt) {
-  if (attempt.draft.is_stale()) [[unlikely]]
-    attempt.draft.rebuild(attempt);
-  return attempt.draft.copies();
-}
-
 // Whether the attempt sees committed state alone.
 [[nodiscard]] inline bool is_blank(const context& attempt) noexcept { return attempt.draft.empty(); }
 
 // The version in the draft or else at the snapshot, which stays where it is. Null if the draft has destroyed the
 // object.
 [[nodiscard]] inline const version* see_version(context& attempt, const handle& target) {
-  const write* entry = current(attempt).find(target);
+  const write* entry = attempt.draft.copies().find(target);
   if (entry == nullptr) return detail::see(attempt, target);
   return entry->action == intent::destroy ? nullptr : entry->copy;
 }
@@ -39,14 +33,14 @@ const T& see(context& attempt, const shared<T>& object) {
 // Whether the object exists in the draft alone.
 template <storable T>
 [[nodiscard]] bool is_new(context& attempt, const shared<T>& object) {
-  const write* entry = current(attempt).find(handles::of(object));
+  const write* entry = attempt.draft.copies().find(handles::of(object));
   return entry != nullptr && entry->created;
 }
 
 // How much the draft has added to a count in the object. A decrease wraps around.
 template <storable T, std::invocable<const T&> Count = std::identity>
 [[nodiscard]] std::size_t growth(context& attempt, const shared<T>& object, Count count = {}) {
-  const write* entry = current(attempt).find(handles::of(object));
+  const write* entry = attempt.draft.copies().find(handles::of(object));
   if (entry == nullptr) return 0;
   return std::invoke(count, storage<T>::value(entry->copy)) - std::invoke(count, storage<T>::value(entry->base));
 }
@@ -60,7 +54,6 @@ template <storable T, std::invocable<const T&> Count = std::identity>
 template <std::derived_from<deferred> Operation, std::invocable Step>
 void perform(context& attempt, const Operation& operation, Step step) {
   check_writable(attempt);
-  current(attempt);
   attempt.draft.add(attempt.use_records().make<Operation>(operation));
   step();
 }

@@ -16,8 +16,8 @@ void stop_making_predicates(context& attempt) noexcept;
 bool make_room_for_predicate(context& attempt) noexcept;
 void rest_through_draft(context& attempt, const handle& target, const version* seen) noexcept;
 
-// Readies the attempt's predicates and draft for a later snapshot. Returns false if the attempt has lost.
-bool recheck(context& attempt, snapshot& later) noexcept;
+// The part of extend() that checks the predicates and redoes the draft. If it fails the attempt has lost, and stays.
+bool move_snapshot(context& attempt, snapshot& later) noexcept;
 
 // Other attempts read the objects that a predicate would rest on.
 [[nodiscard]] inline bool makes_predicates(const context& attempt) noexcept {
@@ -130,6 +130,7 @@ bool ask(context& attempt, const Look& look, const Judge& judge) {
   const auto rest_in = [&](read_log& log) {
     observer resting(attempt, attempt.view, log);
     look(resting);
+    if (resting.changed() != nullptr) attempt.lose_over(resting.changed(), standing::doomed);  // As a read is.
   };
   auto* kept = make_predicate<question<Look, Judge>>(attempt, look, judge);
   if (logs_reads(attempt.kind)) rest_in(grounds(attempt));

@@ -5,6 +5,7 @@
 #include <memory>
 #include <new>
 #include <type_traits>
+#include <utility>
 
 namespace estm::detail {
 
@@ -15,9 +16,13 @@ template <class T>
 class buffer {
  public:
   buffer() = default;
-  buffer(const buffer&) = delete;
-  buffer& operator=(const buffer&) = delete;
+  buffer(buffer&& other) noexcept { *this = std::move(other); }
   ~buffer() { ::operator delete(first_); }
+
+  buffer& operator=(buffer&& other) noexcept {
+    for (const auto end : {&buffer::first_, &buffer::next_, &buffer::limit_}) std::swap(this->*end, other.*end);
+    return *this;
+  }
 
   [[nodiscard]] T* begin() const noexcept { return first_; }
   [[nodiscard]] T* end() const noexcept { return next_; }
