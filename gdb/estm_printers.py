@@ -36,9 +36,9 @@ def words(value):
     return map(word_at, range(start, start + value.type.sizeof, word_size()))
 
 
-def vector_words(address, step=1):
-    """Every step-th word in the std::vector at this address. libstdc++ and libc++ both start with its two ends."""
-    return map(word_at, range(word_at(address), word_at(address + word_size()), step * word_size()))
+def vector_words(address):
+    """The words in the std::vector or buffer at this address. Each starts with its two ends."""
+    return map(word_at, range(word_at(address), word_at(address + word_size()), word_size()))
 
 
 def round_up(size, alignment):
@@ -114,7 +114,7 @@ def swappable_body(owner):
 def amounts(striped_sum):
     first = fixed(striped_sum["first_"])
     stripes = vector_words(word(striped_sum["stripes_"])) if first["spread"] else ()
-    return [first["amount"]] + [committed(word_at(fixture), first.type)["amount"] for fixture in stripes]
+    return [first["amount"]] + [committed(handle, first.type)["amount"] for handle in stripes]
 
 
 def total(tally):
@@ -172,8 +172,9 @@ def walk_trie(index):
 
 
 def walk_vector(body):
-    piles = vector_words(int(fixed(body["directory_"])["piles"].address), step=2)
-    for number, pile in enumerate(piles):
+    directory = fixed(body["directory_"])
+    for number in range(int(directory["pile_count"])):
+        pile = word_at(word(directory["piles"]) + 2 * number * word_size())
         for index in range(1 << number):
             yield from committed_words(word_at(pile + index * word_size()), CHUNK_SIZE)
 

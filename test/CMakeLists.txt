@@ -8,6 +8,9 @@ add_library(estm_test_main OBJECT support/main.cpp)
 target_include_directories(estm_test_main PUBLIC .)
 target_compile_features(estm_test_main PUBLIC cxx_std_20)
 target_compile_options(estm_test_main PUBLIC ${ESTM_TEST_OPTIMIZATION})
+if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=[a-z,]*address")
+  target_compile_options(estm_test_main PRIVATE -fno-sanitize=all)  # It is Catch2's code alone, and slow to instrument.
+endif()
 target_compile_definitions(estm_test_main PUBLIC CATCH_CONFIG_FAST_COMPILE)
 target_link_libraries(estm_test_main PUBLIC Catch2::Catch2)
 
@@ -25,6 +28,17 @@ function(estm_add_tests name)
   set_tests_properties(${name} PROPERTIES TIMEOUT 600)
 endfunction()
 
+# A test that needs a whole process to itself.
+function(estm_add_program_test name source)
+  add_executable(${name} ${source})
+  target_include_directories(${name} PRIVATE "${estm_SOURCE_DIR}/test")
+  target_compile_options(${name} PRIVATE ${ESTM_TEST_OPTIMIZATION})
+  target_link_libraries(${name} PRIVATE estm ${CMAKE_DL_LIBS})
+  estm_enable_warnings(${name})
+  add_test(NAME ${name} COMMAND ${name})
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600)
+endfunction()
+
 # Neither a debugger nor Boost.Context's switching of stacks goes with a sanitizer.
 if(ESTM_NATIVE_ABI AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize=")
   add_subdirectory(gdb)
@@ -33,6 +47,12 @@ if(ESTM_NATIVE_ABI AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize=")
   else()
     message(STATUS "estm: Boost.Fiber is missing, so the fiber tests are left out")
   endif()
+endif()
+
+# Sanitizers change stacks, cancellation and the loading of plugins.
+if(CMAKE_SYSTEM_NAME STREQUAL Linux AND ESTM_NATIVE_ABI AND NOT BUILD_SHARED_LIBS
+   AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize=")
+  add_subdirectory(process)
 endif()
 
 add_subdirectory(compile_fail)

@@ -23,7 +23,7 @@ step chooser::draw(const habits& of, const witness& seen) {
   for (;;) {
     next.what = &draw_operation(next.subject);
     const manner& how = next.what->how;
-    if ((of.narrow && !how.narrow) || (how.fills_local && !of.fills_locals)) continue;
+    if (of.narrow && !how.narrow) continue;
     if (!how.needs_bookmark || give_bookmark(next, of, seen)) return next;
   }
 }

@@ -17,7 +17,6 @@ inline constexpr int lane_count = 4;
 struct habits {
   bool narrow = false;  // Only narrow operations, on keys of its lane.
   int lane = 0;
-  bool fills_locals = true;
   int bookmarks_known = 0;  // It may use only those taken before it began.
 };
 

@@ -1,7 +1,6 @@
 #include "differential/run.hpp"
 
 #include "differential/elements.hpp"
-#include "differential/known_faults.hpp"
 #include "differential/stage.hpp"
 #include "support/dice.hpp"
 #include "support/tracked.hpp"
@@ -57,7 +56,6 @@ class director {
     attempt& slow = start(0);
     slow.is_long = true;
     slow.steps_left = steps_of_a_long_attempt;
-    slow.draws.fills_locals = may_begin_after_a_local_took_elements;  // Or no rival could begin.
     while (lanes_[0] != nullptr) move(lanes_.size() > 1 && dice_.one_in(35) ? 1 + dice_.below(lanes_.size() - 1) : 0);
     finish();
   }
@@ -82,7 +80,7 @@ class director {
 
   void move(std::size_t lane) {
     if (lanes_[lane] == nullptr) {
-      if (stage_.may_begin()) begin_something(lane);
+      begin_something(lane);
     } else if (lanes_[lane]->steps_left <= 0 || lanes_[lane]->must_abort) {
       end(*std::exchange(lanes_[lane], nullptr));
     } else {
@@ -206,8 +204,6 @@ class director {
 
   void commit(attempt& by) {
     while (by.levels.size() != 1) end_child(by);
-    // Telling two outcomes apart takes a transaction.
-    if (!stage_.may_begin(&by) && by.seen.outcomes().size() > 1) return abort(by);
     by.levels.front().try_commit() ? stage_.committed(by) : stage_.lost(by);
   }
 

@@ -1,7 +1,5 @@
 #include "differential/stage.hpp"
 
-#include "differential/known_faults.hpp"
-
 #include <algorithm>
 #include <string>
 
@@ -81,12 +79,6 @@ void stage::lost(attempt& ended) {
 void stage::close(attempt& ended, std::string_view how) {
   trace_.add(ended.number, how);
   open_.remove_if([gone = &ended](const attempt& each) { return &each == gone; });
-}
-
-bool stage::may_begin(const attempt* once_ended) const {
-  return may_begin_after_a_local_took_elements || std::none_of(open_.begin(), open_.end(), [&](const attempt& each) {
-           return each.filled_a_local && &each != once_ended;
-         });
 }
 
 bool stage::holds(const state& models) {

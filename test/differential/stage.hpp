@@ -47,9 +47,6 @@ class stage {
   void lost(attempt& ended);
   void close(attempt& ended, std::string_view how);
 
-  // Whether a transaction may begin, as it does in the members below.
-  [[nodiscard]] bool may_begin(const attempt* once_ended = nullptr) const;
-
   void compare_contents();
   [[nodiscard]] std::optional<bookmark> mark(std::size_t subject, std::size_t side, int pick);
 

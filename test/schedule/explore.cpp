@@ -70,7 +70,7 @@ void warm_up() {
       body(group);
       group.synchronize();
       expect(canary::live == 0, "a value was never destroyed");
-      expect(estm::detail::default_state.contexts.load() == nullptr, "a scenario must not use the default group");
+      expect(estm::detail::default_state.contexts.newest() == nullptr, "a scenario must not use the default group");
     });
   } while (chooser.advance());
   _exit(EXIT_SUCCESS);

@@ -53,7 +53,7 @@ bool starve(transaction_group& group, number& stock, estm::detail::wait_limit* l
   context& attempt = begin_attempt(state_of(group), attempt_kind::priority, {});
   std::ignore = read(attempt, object_of(stock));
   once_it_has_read();
-  return end_and_wait(attempt, limit, true) == awakening::granted;
+  return end_and_wait(attempt, limit, true, nullptr) == awakening::granted;
 }
 
 TEST_CASE("a starving sleeper gets what woke it before any other writer can") {

@@ -102,6 +102,8 @@ class backoff {
     if (std::exchange(paused_, true)) test::schedule::spin();
   }
 
+  void pause_thread() noexcept { pause(); }
+
   static void yield() noexcept { test::schedule::step(); }
 
  private:
@@ -137,8 +139,11 @@ class wake_signal {
     test::schedule::sleep_until(raised_);
   }
 
+  [[nodiscard]] bool spin(bool /*is_timed*/) const noexcept { return raised_; }
+
   // Time is not modelled: the deadline passes unless the signal is raised by the time the thread runs again.
-  bool wait_until(deadline /*until*/) noexcept {
+  bool sleep_until(deadline until) noexcept {
+    if (until == never) return wait(), true;
     test::schedule::before_access(this);
     if (!raised_) test::schedule::spin();
     return raised_;

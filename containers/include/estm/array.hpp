@@ -58,17 +58,16 @@ class array : public detail::container<array<T, N>, arrayRO<T, N>, arrayRW<T, N>
 
   array() : array(detail::home()) {}
   // NOLINTNEXTLINE(google-explicit-constructor): lets an aggregate's member be given as `{group}`.
-  array(detail::home where)
-      : contents_(where.group(), &detail::dispose_untyped<T>, [&](body_type& body) { build(where, body); }) {}
+  array(detail::home where) : contents_(where.group(), &detail::dispose_untyped<T>) { build(where); }
 
   array(std::initializer_list<T> values) : array(detail::home(), values) {}
-  array(detail::home where, std::initializer_list<T> values)
-      : contents_(where.group(), &detail::dispose_untyped<T>, [&](body_type& body) {
-          if (values.size() > N) detail::misuse("more values than the array has elements; give at most N");
-          for (const T& each : values) body.add<T>(N, [&] { return T(each); });
-          if constexpr (buildable_from<T>) build(where, body);
-          if (body.size() != N) detail::misuse("fewer values than the array has elements, and no T(); give all N");
-        }) {}
+  array(detail::home where, std::initializer_list<T> values) : contents_(where.group(), &detail::dispose_untyped<T>) {
+    body_type& body = contents_->unshared_body();
+    if (values.size() > N) detail::misuse("more values than the array has elements; give at most N");
+    for (const T& each : values) body.add<T>(N, [&] { return T(each); });
+    if constexpr (buildable_from<T>) build(where);
+    if (body.size() != N) detail::misuse("fewer values than the array has elements, and no T(); give all N");
+  }
 
   /// Copies what a view shows, in the view's transaction.
   template <std::derived_from<arrayRO<T, N>> View>
@@ -128,16 +127,17 @@ class array : public detail::container<array<T, N>, arrayRO<T, N>, arrayRW<T, N>
   void swap(transaction& tx, array& other) { contents_->swap(detail::context_of(tx), *other.contents_); }
 
   /// The name under which the conflict profile reports this container.
-  void set_name(std::string name) { contents_->set_name(contents_->subject(), std::move(name)); }
+  void set_name(const std::string& name) { contents_->set_name(contents_->subject(), name); }
 
  private:
-  static void build(const detail::home& where, body_type& body) {
+  void build(const detail::home& where) {
+    body_type& body = contents_->unshared_body();
     while (body.size() != N) {
       if constexpr (composed<T>) {
         const size_type index = body.size();
         where.run([&](transaction& tx) {
           body.truncate(index);  // In case this is a rerun.
-          body.add<T>(N, [&] { return detail::build<T>(tx); });
+          detail::found(detail::context_of(tx), [&] { body.add<T>(N, [&] { return detail::build<T>(tx); }); });
         });
       } else {
         body.add<T>(N, [] { return T(); });

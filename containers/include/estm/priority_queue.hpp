@@ -36,7 +36,9 @@ class priority_queue : public detail::queue_front<priority_queue<T, Compare>, T>
   [[nodiscard]] bool empty(transaction& tx) const { return store_->size.is_zero(use(tx)); }
 
   /// It does not wait: on an empty queue it is a usage_error.
-  [[nodiscard]] const T& top(transaction& tx) const { return detail::read(use(tx), detail::existing<T>(next(tx))); }
+  [[nodiscard]] const T& top(transaction& tx) const {
+    return detail::read(use(tx), detail::existing<T>(next(tx, detail::if_empty::go_on)));
+  }
 
   template <class... Args>
     requires buildable_from<T, Args...>
@@ -56,14 +58,14 @@ class priority_queue : public detail::queue_front<priority_queue<T, Compare>, T>
   }
 
   /// The name under which the conflict profile reports this container.
-  void set_name(std::string name) { store_->set_name(store_->subject(), std::move(name)); }
+  void set_name(const std::string& name) { store_->set_name(store_->subject(), name); }
 
  private:
   friend class detail::queue_front<priority_queue, T>;
 
   detail::context& use(transaction& tx) const { return detail::context_of(tx, store_->subject()); }
 
-  shared<T>* next(transaction& tx) const { return store_->top(use(tx)); }
+  shared<T>* next(transaction& tx, detail::if_empty then) const { return store_->top(use(tx), then); }
   void unlink_next(transaction& tx, shared<T>& element) { store_->pop(use(tx), &element); }
   [[noreturn]] static void wait_for_element(transaction& tx) { estm::retry(tx); }
 

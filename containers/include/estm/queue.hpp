@@ -68,7 +68,8 @@ class queue : public detail::queue_front<queue<T>, T> {
   template <class... Args>
     requires buildable_from<T, Args...>
   void emplace(transaction& tx, Args&&... args) {
-    if (!has_room(tx, 1)) estm::retry(tx);
+    check_open(tx);
+    if (capacity() != unbounded && !store_->has_room_or_await(use(tx))) estm::retry(tx);
     add(tx, std::forward<Args>(args)...);
   }
 
@@ -103,7 +104,7 @@ class queue : public detail::queue_front<queue<T>, T> {
   [[nodiscard]] bool closed(transaction& tx) const { return detail::read(use(tx), *store_->closed); }
 
   /// The name under which the conflict profile reports this container.
-  void set_name(std::string name) { store_->set_name(&*store_, std::move(name)); }
+  void set_name(const std::string& name) { store_->set_name(&*store_, name); }
 
  private:
   friend class detail::queue_front<queue, T>;
@@ -111,8 +112,12 @@ class queue : public detail::queue_front<queue<T>, T> {
 
   detail::context& use(transaction& tx) const { return detail::context_of(tx, &*store_); }
 
-  bool has_room(transaction& tx, std::size_t count) const {
+  void check_open(transaction& tx) const {
     if (closed(tx)) throw queue_closed();
+  }
+
+  bool has_room(transaction& tx, std::size_t count) const {
+    check_open(tx);
     return capacity() == unbounded || store_->holds_at_most(use(tx), capacity() - count);
   }
 
@@ -124,11 +129,13 @@ class queue : public detail::queue_front<queue<T>, T> {
     });
   }
 
-  shared<T>* next(transaction& tx) const { return static_cast<shared<T>*>(store_->first(use(tx))); }
+  shared<T>* next(transaction& tx, detail::if_empty then) const {
+    return static_cast<shared<T>*>(store_->first(use(tx), then));
+  }
   void unlink_next(transaction& tx, shared<T>& /*element*/) { store_->pop(use(tx)); }
 
   [[noreturn]] void wait_for_element(transaction& tx) const {
-    if (closed(tx)) throw queue_closed();
+    check_open(tx);
     estm::retry(tx);
   }
 

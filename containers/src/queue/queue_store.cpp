@@ -56,8 +56,13 @@ queue_store::~queue_store() {
   }
 }
 
-void* queue_store::first(context& attempt) const {
-  std::ignore = read_committed(attempt, *head_);
+// Otherwise what the attempt waits for is not what others do.
+bool queue_store::is_untouched(context& attempt) const {
+  return drafts::growth(attempt, *tail_, &back_end::pushed) == 0 &&
+         drafts::growth(attempt, *head_, &front_end::popped) == 0;
+}
+
+void* queue_store::first(context& attempt, if_empty then) const {
   const auto [next, depends_on_tail] = search(attempt, [&] {
     shared<node>* const found = drafts::see(attempt, *drafts::see(attempt, *head_).spent).next;
     // Another's push would come before the attempt's own, or fill the empty queue.
@@ -65,6 +70,12 @@ void* queue_store::first(context& attempt) const {
     if (by_tail) std::ignore = see(attempt, *tail_);
     return std::pair(found, by_tail);
   });
+  if (next == nullptr && then == if_empty::retry && is_untouched(attempt)) {
+    // An empty queue stays so until a push writes the tail.
+    await(attempt, handles::of(*tail_));
+    return nullptr;
+  }
+  depend_on(attempt, handles::of(*head_));
   if (depends_on_tail) depend_on(attempt, handles::of(*tail_));
   return next != nullptr ? newest(*next).element : nullptr;
 }
@@ -91,6 +102,17 @@ bool queue_store::holds_at_most(context& attempt, std::size_t limit) const {
     return tail.pushed + own - tail.popped_at_least <= limit || tail.pushed + own - committed(*head_).popped <= limit;
   };
   return ask(attempt, look, std::identity());
+}
+
+bool queue_store::has_room_or_await(context& attempt) const {
+  const auto is_full = [&] {
+    const back_end& tail = see(attempt, *tail_);
+    return tail.pushed - tail.popped_at_least >= capacity && tail.pushed - see(attempt, *head_).popped >= capacity;
+  };
+  if (!is_untouched(attempt) || !search(attempt, is_full)) return holds_at_most(attempt, capacity - 1);
+  // A full queue stays so until a pop writes the head.
+  await(attempt, handles::of(*head_));
+  return false;
 }
 
 void queue_store::push(context& attempt, void* element) { drafts::perform(attempt, pushing(*this, element)); }

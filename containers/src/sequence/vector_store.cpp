@@ -6,9 +6,15 @@
 #include <bit>
 #include <cstddef>
 #include <functional>
-#include <map>
+#include <vector>
 
 namespace estm::detail {
+
+vector_body::directory vector_body::directory::resized(std::size_t count) const {
+  directory result{std::shared_ptr<pile[]>(new pile[count]), count};
+  std::copy_n(piles.get(), std::min(count, pile_count), result.piles.get());
+  return result;
+}
 
 vector_body::vector_body(group_state& group, element_disposer dispose_element)
     : group_(&group), dispose_element_(dispose_element), directory_(group), size_(group), order_(group) {}
@@ -120,24 +126,24 @@ vector_body::pile vector_body::make_pile(context& attempt, std::size_t number) {
 
 void vector_body::grow(context& attempt, std::size_t count) {
   if (count <= drafts::see(attempt, *directory_).capacity()) return;
-  std::vector<pile>& piles = drafts::open(attempt, *directory_).piles;
-  const std::size_t first_new = piles.size();
-  piles.resize(directory::piles_for(count));
-  // The attempt keeps the piles that it makes, or each undone append to a full vector would pay for one.
-  auto& made = drafts::cache<std::map<std::pair<const vector_body*, std::size_t>, pile>>(attempt);
+  directory& grown = drafts::open(attempt, *directory_);
+  const std::size_t needed = directory::piles_for(count);
+  const directory longer = grown.resized(needed);
   // The largest first, so that an absurd count fails before any page is touched.
-  for (std::size_t number = piles.size(); number-- != first_new;) {
-    pile& kept = made[{this, number}];
-    if (kept == nullptr) kept = make_pile(attempt, number);
-    piles[number] = kept;
+  for (std::size_t number = needed; number-- != grown.pile_count;) {
+    // The attempt keeps the piles that it makes, or each undone append to a full vector would pay for one.
+    longer.piles.get()[number] =
+        keepsake<pile>(attempt, this, std::bit_cast<const void*>(number), [&] { return make_pile(attempt, number); });
   }
+  grown = longer;
 }
 
 void vector_body::shrink(context& attempt) {
   const std::size_t needed = directory::piles_for(drafts::see(attempt, *size_));
-  if (needed == drafts::see(attempt, *directory_).piles.size()) return;
+  if (needed == drafts::see(attempt, *directory_).pile_count) return;
   drafts::open(attempt, *size_);  // So that the commit notices an append to a chunk that looked spare.
-  drafts::open(attempt, *directory_).piles.resize(needed);
+  directory& shrunk = drafts::open(attempt, *directory_);
+  shrunk = shrunk.resized(needed);
 }
 
 void vector_body::rewrite(context& attempt, std::size_t at, std::size_t removed, std::span<void* const> inserted) {

@@ -44,7 +44,7 @@ class counter : public detail::composed_base {
   }
 
   /// The name under which the conflict profile reports this counter.
-  void set_name(std::string name) { contents_->set_name(&*contents_, std::move(name)); }
+  void set_name(const std::string& name) { contents_->set_name(&*contents_, name); }
 
  private:
   struct contents : detail::orphan {

@@ -149,9 +149,10 @@ class datatype : public datatype_base {
     detail::extension_log& log = attempt_of(tx).extensions;
     const void* self = static_cast<const datatype_base*>(this);
     const auto* address = std::bit_cast<const void*>(Hash()(key) + detail::hash_address(self, 48));
-    for (detail::any_item* each = log.items_near(address); each != nullptr; each = each->next_in_bucket) {
-      if (each->address != address || each->owner != self) continue;
-      if (item& found = static_cast<item&>(*each); found.key_ == key) return found;
+    for (detail::indexed* each = log.items_near(address); each != nullptr; each = each->next_in_bucket) {
+      auto& any = static_cast<detail::any_item&>(*each);
+      if (any.address != address || any.owner != self) continue;
+      if (item& found = static_cast<item&>(any); found.key_ == key) return found;
     }
     // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): reading through a const object still needs its callbacks.
     auto& owner = const_cast<datatype&>(*this);

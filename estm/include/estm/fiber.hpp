@@ -91,7 +91,7 @@ class fiber_scheduler final : public boost::fibers::algo::round_robin, private t
 
   void yield() noexcept override { boost::this_fiber::yield(); }
 
-  bool lend_parker(parker_use use, void* argument) noexcept override {
+  bool lend_parker(parker_use use, void* argument) override {
     // A std::mutex, since a waker holds a spin lock and must not be suspended.
     parker_on<std::mutex, boost::fibers::condition_variable_any> bed;
     return use(bed, argument);

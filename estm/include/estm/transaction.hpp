@@ -6,6 +6,7 @@
 
 #include <concepts>
 #include <source_location>
+#include <type_traits>
 #include <utility>
 
 namespace estm {
@@ -106,6 +107,11 @@ class transaction {
 namespace detail {
 
 inline token& token_of(transaction& tx) noexcept { return tx.token_; }
+
+inline transaction& transaction_around(token& level) noexcept {
+  static_assert(std::is_standard_layout_v<transaction>, "The token must be interconvertible with its transaction.");
+  return reinterpret_cast<transaction&>(level);
+}
 
 // The attempt that a transaction is running. Throws usage_error if it cannot be used now.
 inline context& context_of(transaction& tx) { return token_of(tx).use(); }

@@ -4,13 +4,17 @@
 #include <estm/protocol.hpp>
 #include <estm/statistics.hpp>
 
+#include <chrono>
+
 namespace estm {
 
 class transaction_group;
 
 namespace detail {
 group_state& state_of(transaction_group& group) noexcept;
-}
+void collect_in_background(group_state& group, std::chrono::duration<double> period);
+void report_conflicts(const group_state& group, void* to, void (*add)(void*, const conflict_row&));
+}  // namespace detail
 
 /// The group used when none is named. Usable before and after main.
 transaction_group& default_group() noexcept;
@@ -31,6 +35,11 @@ class transaction_group {
   /// Calling it inside one of the group's transactions is a usage_error.
   void synchronize();
 
+  /// Starts a thread that destroys, once every `period`, what no transaction can see any more. It serves a program that
+  /// goes quiet, since garbage is otherwise destroyed by later transactions. Another call changes the period, and a
+  /// period of zero stops the thread, as do the group's destructor and the program's exit.
+  void collect_in_background(std::chrono::duration<double> period) { detail::collect_in_background(*state_, period); }
+
   [[nodiscard]] estm::protocol protocol() const noexcept { return state_->chosen; }
 
   /// Adds up counts that each running transaction keeps for itself, and disturbs none of them.
@@ -40,7 +49,13 @@ class transaction_group {
   void profile_conflicts(bool on = true);
 
   /// What the profile has recorded since it was last started.
-  [[nodiscard]] conflict_report conflicts() const;
+  [[nodiscard]] conflict_report conflicts() const {
+    conflict_report report;
+    detail::report_conflicts(*state_, &report, [](void* to, const detail::conflict_row& row) {
+      static_cast<conflict_report*>(to)->rows.push_back({row.site, std::string(row.object), row.lost_attempts});
+    });
+    return report;
+  }
 
  private:
   friend detail::group_state& detail::state_of(transaction_group& group) noexcept;

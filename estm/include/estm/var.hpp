@@ -85,7 +85,8 @@ class var : public detail::composed_base {
   template <class U = T>
     requires(!composed<T> && buildable_from<T, U> && std::is_move_constructible_v<T>)
   void store(U&& value, std::source_location site = std::source_location::current()) {
-    std::optional<T> held(std::in_place, std::forward<U>(value));
+    detail::held<T> held;
+    held.emplace(std::forward<U>(value));
     transaction tx(contents_->group());
     detail::token& level = detail::token_of(tx);
     detail::block::enter(tx, detail::attempt_kind::optimistic, site);
@@ -97,7 +98,7 @@ class var : public detail::composed_base {
   }
 
   /// The name under which the conflict profile reports this var.
-  void set_name(std::string name) { contents_->set_name(object_, std::move(name)); }
+  void set_name(const std::string& name) { contents_->set_name(object_, name); }
 
  private:
   friend const shared<T>& object_of(const var& x) noexcept { return *x.object_; }
@@ -107,7 +108,7 @@ class var : public detail::composed_base {
     template <class... Args>
     contents(detail::group_state& group, const detail::home& where, Args&&... args) : orphan(group) {
       if constexpr (composed<T>) {
-        where.run([&](transaction& tx) {
+        where.build([&](transaction& tx) {
           object_.emplace(group, [&] { return detail::build<T>(tx, std::forward<Args>(args)...); });
         });
       } else {

@@ -9,7 +9,6 @@
 #include <memory>
 #include <span>
 #include <type_traits>
-#include <vector>
 
 namespace estm {
 
@@ -17,26 +16,16 @@ namespace estm {
 template <class T>
 concept word_sized = std::is_trivially_copyable_v<T> && !std::is_array_v<T> && sizeof(T) <= sizeof(std::uint64_t);
 
-namespace detail {
-
-// The bytes that a transaction has stored in one aligned word.
-struct stored_word {
-  std::uintptr_t address = 0;
-  std::array<std::byte, sizeof(std::uint64_t)> bytes{};
-  unsigned mask = 0;
-};
-
-}  // namespace detail
-
 /// Transactional loads and stores of ordinary variables: STO's TGeneric. Addresses hash to a table of version locks,
 /// one for each aligned word, so unrelated words conflict now and then.
 ///
 /// While transactions use a variable, all access to it must go through one word_memory. A store happens at commit, so
 /// the variable must outlive the block. A load throws abort_exception on a conflict, and read_only cannot use it.
-class word_memory final : private datatype<std::size_t, commit_time, std::vector<detail::stored_word>> {
+class word_memory final {
  public:
   word_memory();
   explicit word_memory(transaction_group& group);
+  ~word_memory();
 
   template <word_sized T>
   [[nodiscard]] T load(transaction& tx, const T* address) const {
@@ -56,12 +45,8 @@ class word_memory final : private datatype<std::size_t, commit_time, std::vector
   void load_bytes(transaction& tx, std::uintptr_t address, std::span<std::byte> into) const;
   void store_bytes(transaction& tx, std::uintptr_t address, std::span<const std::byte> from);
 
-  bool lock(item& stripe) noexcept override;
-  bool check(const item& stripe) noexcept override;
-  void install(item& stripe, commit_time time) noexcept override;
-  void unlock(item& stripe) noexcept override;
-
-  std::vector<version_lock> locks_;
+  class table;
+  std::unique_ptr<table> table_;
 };
 
 }  // namespace estm

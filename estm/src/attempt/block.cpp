@@ -36,7 +36,7 @@ void check_may_be_irrevocable() {
 }
 
 void block::enter_slowly(token& level, attempt_kind kind, std::source_location site) {
-  level.history = {};
+  level.history() = {};
   const token* outer = level.parent() != nullptr ? level.parent() : running_block(level.group());
   if (outer == nullptr) return level.begin(kind, driver::block, site);
   // A block nests in the innermost level, even one started by hand, unless it names a parent.
@@ -99,13 +99,14 @@ void block::recover(token& level, attempt_kind kind, std::source_location site, 
     misuse("a wait with a limit cannot sleep inside another block; put the limit on the outermost one, or use or_else");
   }
 
-  block_history& so_far = level.history;
+  block_history& so_far = level.history();
   context& attempt = level.leave();
   awakening woken = awakening::changed;
+  finished_sleep slept;
   bool starving = false;
   if (attempt.block.retrying && !attempt.is_doomed()) {
     starving = is_starving(++so_far.awakenings);
-    woken = end_and_wait(attempt, limit, starving);
+    woken = end_and_wait(attempt, limit, starving, &slept);
   } else {
     const bool irrevocable = is_irrevocable(attempt);
     end_attempt(attempt, ending::lost);
@@ -121,6 +122,7 @@ void block::recover(token& level, attempt_kind kind, std::source_location site, 
     kind = attempt_kind::priority;
   }
   level.begin(kind, driver::block, site);
+  level.use().woken = slept.release();
 }
 
 }  // namespace estm::detail

@@ -57,7 +57,7 @@ struct finding {
 }
 
 [[gnu::noinline]] finding validate(context& attempt) noexcept {
-  for (const read_log* log : {&attempt.reads, &attempt.predicates.watches()}) {
+  for (const read_log* log : {&attempt.reads, &attempt.awaited, &attempt.predicates.watches()}) {
     for (const auto& [target, seen] : *log) {
       const head found = target->load();
       if (found == head(seen)) continue;

@@ -7,6 +7,7 @@
 #include "../extensions/item_log.hpp"
 #include "../memory/reclaimer.hpp"
 #include "../protocols/seam.hpp"
+#include "../waiting/sleepers.hpp"
 
 #include <memory>
 #include <string>
@@ -25,8 +26,16 @@ std::uint64_t thread_serial() noexcept {
 void misuse(const char* message) { throw usage_error(std::string("estm: ") + message); }
 
 void fail_other_group() {
-  misuse("the data belongs to another transaction_group; use a transaction of the group that it was made in");
+  misuse(
+      "the data belongs to another transaction_group; use a transaction of the group that it was made in. A program "
+      "and a plugin that each link the static library share no group; link both to the shared library");
 }
+
+void check_library(const group_state& group) {
+  if (group.library != &ready_default_state()) fail_other_group();
+}
+
+void fail_write_in_read_only() { misuse("a write inside read_only; use atomically for a block that writes"); }
 
 void give_up(context& attempt, const void* object) {
   attempt.lose_over(object, standing::doomed);
@@ -35,27 +44,12 @@ void give_up(context& attempt, const void* object) {
 
 namespace {
 
-context& take_any_context(group_state& group) {
-  // Seq_cst here and below: a collector that misses a new context must also precede its pin.
-  context* first = group.contexts.load();
-  for (context* each = first; each != nullptr; each = each->next) {
-    if (each->pin.looks_idle() && each->pin.try_take(group.clock)) return *each;
-  }
-  auto* made = new context(group);
-  do {
-    made->next = first;
-    made->number = first != nullptr ? first->number + 1 : 0;
-  } while (!group.contexts.compare_exchange_strong(first, made));
-  made->pin.set(group.clock);
-  return *made;
-}
-
 context& take_context(group_state& group) {
   context_habits& habits = this_thread.habits;
-  if (!habits.has(group, group.id) || !habits.last(group.id).pin.try_take(group.clock)) {
-    habits.set(group, group.id, take_any_context(group));
-  }
-  return habits.last(group.id);
+  if (habits.has(group, group.id) && habits.last(group.id).pin.try_take(group.clock)) return habits.last(group.id);
+  context& taken = group.contexts.take(group);
+  if (this_thread.destroying == nullptr) habits.set(group, group.id, taken);
+  return taken;
 }
 
 void adapt(context& attempt, std::source_location site) {
@@ -80,6 +74,7 @@ void adapt(context& attempt, std::source_location site) {
 }  // namespace
 
 context& begin_attempt(group_state& group, attempt_kind kind, std::source_location site) {
+  check_library(group);
   const bool has_baton = kind == attempt_kind::granted;
   if (has_baton) kind = attempt_kind::priority;
   const attempt_kind usual = group.rules != nullptr ? group.rules->usual_kind() : attempt_kind::optimistic;
@@ -124,21 +119,28 @@ void end_attempt(context& attempt, ending how) {
   // The attempt is over, and the destructors to come must not hold anyone's garbage back.
   attempt.pin.lift();
   give_up_baton(attempt);
+  pass_on_wake_ups(std::exchange(attempt.woken, nullptr));
+  attempt.anchor.ended.increment();
   attempt.starter.store(0, std::memory_order_relaxed);  // Relaxed: only the thread named acts on its name.
   attempt.blame.finish(how == ending::lost);
   attempt.view.forget();
   attempt.revalidations = 0;
   attempt.reads.reset();
+  attempt.awaited.reset();
   attempt.predicates.reset();
   attempt.draft.discard();
+  attempt.keepsakes.clear();
   attempt.records.clear();
   attempt.writes.postpone_destructors(false);
   attempt.writes.discard();
   if (attempt.session != nullptr) attempt.session->after_end(attempt);
 
-  const std::unique_ptr<hook_list> hooks = attempt.extensions.take_hooks();
-  collect_and_release(attempt, how);
-  if (hooks != nullptr) hooks->run(committed);
+  std::unique_ptr<hook_list> hooks = attempt.extensions.take_hooks();
+  collect_and_release(attempt);
+  if (hooks == nullptr) return;
+  // The commit has happened, so all its hooks must run.
+  const cancellation_guard put_off;
+  std::unique_ptr(std::move(hooks))->run(committed);
 }
 
 void end_quietly(context& attempt, ending how) noexcept try { end_attempt(attempt, how); } catch (...) {

@@ -76,7 +76,7 @@ class publication {
   // Room that is reserved stays with the context until it is used, so this must not guess high.
   static std::size_t garbage_of(const write& entry) noexcept {
     if (entry.created) return entry.action != intent::write ? 1 : 0;
-    return entry.action == intent::destroy ? 2 : 1;
+    return (entry.copy != nullptr ? 1U : 0U) + (entry.action == intent::destroy ? 1U : 0U);
   }
 
   // Returns how much garbage there may be.

@@ -128,11 +128,13 @@ bool extend(context& attempt) noexcept {
   snapshot later;
   later.take(attempt.group.clock.now(), attempt.group.id);
 
-  attempt.revalidations += attempt.reads.size();
-  for (observation& each : attempt.reads) {
-    if (each.is_current() || (attempt.session != nullptr && attempt.session->excuses(attempt, each, later))) continue;
-    attempt.lose_over(each.target);
-    return false;
+  for (read_log* log : {&attempt.reads, &attempt.awaited}) {
+    attempt.revalidations += log->size();
+    for (observation& each : *log) {
+      if (each.is_current() || (attempt.session != nullptr && attempt.session->excuses(attempt, each, later))) continue;
+      attempt.lose_over(each.target);
+      return false;
+    }
   }
   item_log* items = attempt.extensions.items();
   attempt.revalidations += items != nullptr ? items->items().size() : 0;

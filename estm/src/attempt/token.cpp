@@ -70,6 +70,7 @@ void token::roll_back() noexcept {
 }
 
 bool token::ask_outside(const task<bool>& participant) {
+  const cancellation_guard put_off;
   // It poses as a running block that cannot be used, so that a block in the participant finds it.
   struct pose {
     token& self;

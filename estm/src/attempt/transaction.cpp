@@ -16,6 +16,7 @@ namespace {
 
 void check_driven_by_hand(const detail::token& level) {
   if (level.attempt() == nullptr) return;
+  detail::check_library(level.group());
   if (level.is_deciding()) level.fail_unusable();
   if (level.is_in_block()) misuse("a block ends its own transaction; let it run to its end, or throw to leave it");
 }
@@ -112,12 +113,13 @@ void transaction::reset() {
 void transaction::retry() {
   if (!active() || token_.is_deciding()) token_.fail_unusable();
   if (token_.is_in_block()) estm::retry(*this);
+  detail::check_library(token_.group());
   token_.roll_back_children();
   if (token_.outer() != nullptr) {
     token_.leave_nested(false);
     detail::throw_retry(token_.outer()->use());
   }
-  const bool needs_log = detail::end_and_wait(token_.leave(), nullptr, false) == detail::awakening::needs_log;
+  const bool needs_log = detail::end_and_wait(token_.leave(), nullptr, false, nullptr) == detail::awakening::needs_log;
   start_by_hand(token_, needs_log ? attempt_kind::priority : attempt_kind::optimistic, site_);
 }
 

@@ -15,42 +15,49 @@ namespace estm {
 
 namespace detail {
 
-constinit group_state default_state{1};
+constinit group_state default_state{&default_state};
 
 namespace {
-
-// Readies an idle context of a group that is ending for the group that gets it next.
-void reset(context& unused) noexcept {
-  if (!unused.pin.try_take(unused.group.clock)) return;
-  unused.memory.trim();
-  unused.counts.reset();
-  unused.garbage.start_period();
-  delete std::exchange(unused.session, nullptr);
-  unused.pin.release();
-}
 
 // The states of groups that are gone. Constant-initialized and never destroyed, so that groups work outside main.
 constinit spin_flag unused_lock;
 constinit group_state* unused_states = nullptr;
-constinit group_id last_id = 1;
+constinit group_id last_id = 0;
+
+// A new one for each group, so that data left from an earlier group is refused. Each copy of the library in a process
+// counts from a start of its own, so that it refuses the others' data too. Zero is no id.
+group_id next_id() noexcept {
+  if (last_id == 0) last_id = static_cast<group_id>(hash_address(&default_state, 32));
+  return ++last_id != 0 ? last_id : ++last_id;
+}
 
 group_state* take_state() {
+  ready_default_state();
   const std::scoped_lock lock(unused_lock);
-  // A new id each time, so that data left from an earlier group is refused. Zero is no id, and one is the default's.
-  if (++last_id == 0) last_id = 2;
-  if (unused_states == nullptr) return new group_state(last_id);
-  unused_states->id = last_id;
-  return std::exchange(unused_states, unused_states->next_unused);
+  group_state* const taken = unused_states != nullptr ? unused_states : new group_state(&default_state);
+  unused_states = taken->next_unused;
+  taken->id = next_id();
+  return taken;
 }
 
 }  // namespace
+
+group_state& ready_default_state() noexcept {
+  // It needs no lock, since every other group is made after it.
+  [[maybe_unused]] static const group_id id = default_state.quick_id = default_state.id = next_id();
+  return default_state;
+}
+
+void report_conflicts(const group_state& group, void* to, void (*add)(void*, const conflict_row&)) {
+  if (const conflict_profile* profile = group.profile.load()) profile->report(to, add);
+}
 
 }  // namespace detail
 
 transaction_group& default_group() noexcept {
   // Never destroyed, so that it works after main.
   alignas(transaction_group) static std::array<std::byte, sizeof(transaction_group)> space;
-  static auto* const group = ::new (space.data()) transaction_group(detail::default_state);
+  static auto* const group = ::new (space.data()) transaction_group(detail::ready_default_state());
   return *group;
 }
 
@@ -65,8 +72,9 @@ transaction_group::transaction_group(estm::protocol chosen) {
 
 // A transaction of this thread that outlives its group ends the program.
 transaction_group::~transaction_group() {
+  detail::collect_in_background(*state_, {});
   synchronize();
-  for (detail::context* each = state_->contexts.load(); each != nullptr; each = each->next) detail::reset(*each);
+  state_->contexts.reset();
   delete std::exchange(state_->rules, nullptr);
   // The profile stays with the state, since a var that outlives the group still looks at it.
   if (detail::conflict_profile* profile = state_->profile.load()) {
@@ -81,10 +89,10 @@ void transaction_group::synchronize() { detail::synchronize(*state_); }
 
 statistics transaction_group::stats() const noexcept {
   statistics sum;
-  for (const detail::context* each = state_->contexts.load(); each != nullptr; each = each->next) {
+  for (const detail::context* each = state_->contexts.newest(); each != nullptr; each = each->link.made_before) {
     each->counts.add_to(sum);
-    sum.garbage_pending += each->garbage.size();
   }
+  sum.garbage_pending = detail::garbage_in(*state_);
   return sum;
 }
 
@@ -93,11 +101,6 @@ void transaction_group::profile_conflicts(bool on) {
   if (on) profile.clear();
   profile.on.store(on, std::memory_order_relaxed);
   state_->quick_id.store(on || state_->rules != nullptr ? 0 : state_->id, std::memory_order_relaxed);
-}
-
-conflict_report transaction_group::conflicts() const {
-  const detail::conflict_profile* profile = state_->profile.load();
-  return profile != nullptr ? profile->report() : conflict_report{};
 }
 
 }  // namespace estm

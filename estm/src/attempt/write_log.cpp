@@ -162,6 +162,22 @@ void write_log::undo(level outer) noexcept {
   level_ = outer;
 }
 
+void write_log::settle_this_level() noexcept {
+  for (write& entry : of_this_level()) {
+    if (entry.action >= intent::destroy) continue;
+    if (std::exchange(entry.created, false)) {
+      *entry.copy = {0, nullptr};
+      entry.target->unlock(head(std::exchange(entry.copy, nullptr)));
+    } else {
+      version* const first = entry.target->load().get();
+      if (entry.action == intent::merge) entry.type->merge(entry.copy, first);
+      entry.type->exchange(entry.copy, first);
+    }
+    entry.action = intent::none;
+    irregular_ = true;
+  }
+}
+
 void write_log::undo_and_drop(level outer) noexcept {
   const std::size_t kept = level_.first_write;
   undo(outer);

@@ -7,6 +7,7 @@
 #include <optional>
 #include <sstream>
 #include <utility>
+#include <vector>
 
 #include <estm/detail/diagnosis/blame.hpp>
 
@@ -19,8 +20,8 @@ conflict_profile& conflict_profile::of(group_state& group) {
   return group.profile.compare_exchange_strong(existing, made.get()) ? *made.release() : *existing;
 }
 
-void orphan::set_name(const void* subject, std::string name) const {
-  conflict_profile::of(*group_).name(*this, subject, std::move(name));
+void orphan::set_name(const void* subject, std::string_view name) const {
+  conflict_profile::of(*group_).name(*this, subject, std::string(name));
 }
 
 void conflict_profile::name(const orphan& owner, const void* subject, std::string name) {
@@ -46,7 +47,8 @@ void conflict_profile::record(const std::source_location& site, const void* subj
     object << "(no object)";
   }
   const key where{site.file_name(), site.line(), site.column(), object.str()};
-  ++rows_.try_emplace(where, conflict_report::row{site, object.str(), 0}).first->second.lost_attempts;
+  auto& [kept, row] = *rows_.try_emplace(where).first;
+  row = {site, std::get<std::string>(kept), row.lost_attempts + 1};
 } catch (const std::bad_alloc&) {
   // A profile is not worth failing a transaction for.
 }
@@ -56,12 +58,12 @@ void conflict_profile::clear() noexcept {
   rows_.clear();
 }
 
-conflict_report conflict_profile::report() const {
+void conflict_profile::report(void* to, void (*add)(void*, const conflict_row&)) const {
   const std::scoped_lock lock(mutex_);
-  conflict_report result;
-  for (const auto& each : rows_) result.rows.push_back(each.second);
-  std::ranges::stable_sort(result.rows, std::greater<>(), &conflict_report::row::lost_attempts);
-  return result;
+  std::vector<conflict_row> rows;
+  for (const auto& each : rows_) rows.push_back(each.second);
+  std::ranges::stable_sort(rows, std::greater<>(), &conflict_row::lost_attempts);
+  for (const conflict_row& each : rows) add(to, each);
 }
 
 struct blame_log::notes {

@@ -27,7 +27,7 @@ class conflict_profile {
 
   void record(const std::source_location& site, const void* subject) noexcept;
   void clear() noexcept;
-  [[nodiscard]] conflict_report report() const;
+  void report(void* to, void (*add)(void*, const conflict_row&)) const;
 
   std::atomic<bool> on{false};  // Relaxed: it guards no data.
 
@@ -37,7 +37,7 @@ class conflict_profile {
   mutable std::mutex mutex_;
   std::unordered_map<const void*, std::string> names_;
   std::unordered_map<const orphan*, const void*> named_;
-  std::map<key, conflict_report::row> rows_;
+  std::map<key, conflict_row> rows_;  // Each refers to the name in its key.
 };
 
 }  // namespace estm::detail

@@ -14,19 +14,19 @@ std::ostream& operator<<(std::ostream& out, const statistics& counts) {
              << " garbage pending";
 }
 
-std::ostream& operator<<(std::ostream& out, const conflict_report& report) {
-  if (report.rows.empty()) return out << "no conflicts\n";
+std::ostream& detail::print_conflicts(std::ostream& out, std::span<const conflict_row> rows) {
+  if (rows.empty()) return out << "no conflicts\n";
   std::size_t longest = std::string("object").size();
-  for (const auto& row : report.rows) longest = std::max(longest, row.object.size());
+  for (const auto& row : rows) longest = std::max(longest, row.object.size());
 
   // Formatted apart, to leave the caller's stream as it was.
   std::ostringstream table;
-  const auto start_line = [&](const auto& lost, const std::string& object) -> std::ostream& {
+  const auto start_line = [&](const auto& lost, std::string_view object) -> std::ostream& {
     return table << std::right << std::setw(10) << lost << "  " << std::left << std::setw(static_cast<int>(longest))
                  << object << "  ";
   };
   start_line("lost", "object") << "block\n";
-  for (const auto& [site, object, lost] : report.rows) {
+  for (const auto& [site, object, lost] : rows) {
     start_line(lost, object) << site.file_name() << ':' << site.line() << '\n';
   }
   return out << table.str();

@@ -6,17 +6,16 @@
 
 namespace estm::detail {
 
+item_log::~item_log() {
+  const cancellation_guard put_off;
+  last_participant = {};
+  undo_steps_.clear();
+  items_.clear();
+}
+
 any_item& item_log::add(std::unique_ptr<any_item> item) {
-  const auto index = [&](any_item& each) {
-    each.next_in_bucket = std::exchange(buckets_[bucket_of(each.address)], &each);
-  };
-  if (2 * items_.size() == buckets_.size()) {
-    const std::size_t room = std::max<std::size_t>(16, 4 * items_.size());
-    items_.reserve(room);
-    buckets_ = std::vector<any_item*>(2 * room);
-    for (const auto& each : items_) index(*each);
-  }
-  index(*item);
+  if (items_.size() == items_.capacity()) items_.reserve(std::max<std::size_t>(16, 2 * items_.size()));
+  index_.add(*item);
   return *items_.emplace_back(std::move(item));
 }
 
@@ -25,6 +24,7 @@ bool item_log::has_writes() const noexcept {
 }
 
 bool item_log::lock() noexcept {
+  const cancellation_guard put_off;
   for (const auto& each : items_) {
     if (!each->is_written()) continue;
     each->locked = each->run_lock();
@@ -37,12 +37,14 @@ bool item_log::lock() noexcept {
 }
 
 void item_log::unlock() noexcept {
+  const cancellation_guard put_off;
   for (const auto& each : items_) {
     if (std::exchange(each->locked, false)) each->run_unlock();
   }
 }
 
 const void* item_log::check() noexcept {
+  const cancellation_guard put_off;
   for (const auto& each : items_) {
     if (each->is_read() && !each->run_check()) return each->owner;
   }
@@ -50,6 +52,7 @@ const void* item_log::check() noexcept {
 }
 
 void item_log::install(stamp when) noexcept {
+  const cancellation_guard put_off;
   for (const auto& each : items_) {
     if (each->is_written()) each->run_install(when);
   }
@@ -57,10 +60,12 @@ void item_log::install(stamp when) noexcept {
 }
 
 void item_log::undo_from(std::size_t first) noexcept {
+  const cancellation_guard put_off;
   for (; !undo_steps_.empty() && undo_steps_.back().first >= first; undo_steps_.pop_back()) undo_steps_.back().second();
 }
 
 void item_log::finish(bool committed) noexcept {
+  const cancellation_guard put_off;
   if (!committed) undo_from(0);
   for (const auto& each : items_) each->run_clean_up(committed);
 }
@@ -78,7 +83,7 @@ item_log& extension_log::open_items() {
   return *items_;
 }
 
-any_item* extension_log::items_near(const void* address) const noexcept { return items_->bucket_for(address); }
+indexed* extension_log::items_near(const void* address) const noexcept { return items_->near(address); }
 any_item& extension_log::add_item(std::unique_ptr<any_item> item) { return items_->add(std::move(item)); }
 
 std::size_t extension_log::add_undo_step(task<void> step) {

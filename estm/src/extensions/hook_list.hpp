@@ -35,6 +35,7 @@ class hook_list {
       try {
         each.action();
       } catch (...) {
+        if (std::current_exception() == nullptr) throw;  // The hook is ending its thread.
         if (!first_error) first_error = std::current_exception();
       }
     }

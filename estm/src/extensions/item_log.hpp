@@ -1,9 +1,8 @@
 #pragma once
 
+#include <estm/detail/attempt/thread_state.hpp>
 #include <estm/detail/extensions/extension_log.hpp>
-#include <estm/detail/object/handle.hpp>
 
-#include <bit>
 #include <cstddef>
 #include <memory>
 #include <utility>
@@ -14,10 +13,9 @@ namespace estm::detail {
 // What users' datatypes and the last participant have added to an attempt.
 class item_log {
  public:
-  [[nodiscard]] any_item* bucket_for(const void* address) const noexcept {
-    return buckets_.empty() ? nullptr : buckets_[bucket_of(address)];
-  }
+  ~item_log();
 
+  [[nodiscard]] indexed* near(const void* address) const noexcept { return index_.near(address); }
   any_item& add(std::unique_ptr<any_item> item);
 
   [[nodiscard]] const std::vector<std::unique_ptr<any_item>>& items() const noexcept { return items_; }
@@ -41,13 +39,9 @@ class item_log {
   task<bool> last_participant;
 
  private:
-  [[nodiscard]] std::size_t bucket_of(const void* address) const noexcept {
-    return hash_address(address, std::countr_zero(buckets_.size()));
-  }
-
   std::vector<std::pair<std::size_t, task<void>>> undo_steps_;
   std::vector<std::unique_ptr<any_item>> items_;
-  std::vector<any_item*> buckets_;  // A power of two, and at least twice as many as the items.
+  address_index index_;
 };
 
 }  // namespace estm::detail

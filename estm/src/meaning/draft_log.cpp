@@ -26,6 +26,12 @@ bool draft_log::undo() noexcept {
   return true;
 }
 
+void draft_log::settle_this_level() noexcept {
+  if (depth_ == marked_depth_) copies_.settle_this_level();
+  undo();
+  enter();
+}
+
 void draft_log::rebuild(context& attempt) {
   std::vector<mark> marks(marks_.begin(), marks_.end());
   std::swap(copies_, former_);

@@ -55,6 +55,7 @@ std::vector<const predicate*> in_checking_order(predicate::batch all) {
 }
 
 void check_predicates(context& attempt, snapshot& later) noexcept try {
+  const cancellation_guard put_off;
   const std::vector<const predicate*> ordered = in_checking_order(attempt.predicates.all());
   attempt.revalidations += cost_of_a_search * ordered.size();
   attempt.predicates.watches().clear();
@@ -86,6 +87,7 @@ bool move_snapshot(context& attempt, snapshot& later) noexcept {
   if (std::ranges::none_of(draft.copies(), is_outdated)) return true;
   attempt.revalidations += cost_of_a_search * draft.size();
   try {
+    const cancellation_guard put_off;
     draft.rebuild(attempt);
   } catch (...) {
     attempt.view.exchange(later);

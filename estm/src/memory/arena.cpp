@@ -14,7 +14,6 @@ void* arena::allocate_in_new_block(std::size_t size, std::size_t alignment) {
 }
 
 void arena::clear() noexcept {
-  singles_.clear();
   while (!steps_.empty()) {
     const destructor_scope scope(nullptr, 0);
     if (const final_step step = steps_.pop(); step.run != nullptr) step.run(step.object);

@@ -16,7 +16,9 @@ destructor_scope::destructor_scope(const void* object, std::size_t size) noexcep
       size_(size),
       outer_(std::exchange(this_thread.destroying, this)),
       block_(std::exchange(this_thread.block, nullptr)),
-      builder_(std::exchange(this_thread.builder, nullptr)) {}
+      builder_(std::exchange(this_thread.builder, nullptr)) {
+  ++this_thread.destructors_run;
+}
 
 destructor_scope::~destructor_scope() {
   size_ = 0;
@@ -24,6 +26,8 @@ destructor_scope::~destructor_scope() {
   this_thread.destroying = outer_;
   this_thread.block = block_;
   this_thread.builder = builder_;
+  if (this_thread.owes != nullptr && block_ != nullptr)
+    block_->attempt()->worsen(standing::eventful);  // So that it pays.
 }
 
 bool destructor_scope::encloses(const void* member) const noexcept {
@@ -47,12 +51,14 @@ void orphan::abandon(const void* owner, bool promptly) noexcept {
   group_state& group = *group_;
   const bool due = group.orphans.add(*this) % batch == 0;
   if (this_thread.destroying != nullptr) {
-    this_thread.left_garbage = true;
+    owe_collection(group);
   } else if (const token* block = running_block(group)) {
     constexpr std::size_t weight = 128;
     block->attempt()->garbage.hasten(weight);
-  } else if ((promptly || due) && this_thread.block == nullptr) {
-    collect_all(group);
+  } else if (this_thread.block != nullptr) {
+    if (due) owe_collection(group);
+  } else if (promptly || due) {
+    collect_all(group, patience::none);
   }
 }
 
@@ -61,28 +67,31 @@ void orphan::retire_in(group_state& group) noexcept {
   group.orphans.add(*this);
 }
 
-unsigned orphanage::add(orphan& contents) noexcept {
+void orphanage::line::push(orphan& contents, stamp until) noexcept {
+  contents.next_ = nullptr;
+  contents.free_at_ = until;
+  (oldest != nullptr ? newest->next_ : oldest) = &contents;
+  newest = &contents;
+}
+
+std::uint64_t orphanage::add(orphan& contents) noexcept {
+  const std::uint64_t count = size_.fetch_add(1, std::memory_order_relaxed) + 1;
   // Release: pairs with admit(). The first load is only a guess.
   orphan* first = arrivals_.load(std::memory_order_relaxed);
   do {
     contents.next_ = first;
   } while (!arrivals_.compare_exchange_strong(first, &contents, std::memory_order_release, std::memory_order_relaxed));
-  // Release: the admit() that resets this count also takes the orphan, so no orphan is left behind a count of zero.
-  return work_.fetch_add(1, std::memory_order_release) + 1;
+  return count;
 }
 
 void orphanage::admit(const version_clock& clock) noexcept {
-  // Acquire on both: pairs with add().
-  work_.exchange(0, std::memory_order_acquire);
-  orphan* arrived = arrivals_.exchange(nullptr, std::memory_order_acquire);
-  const stamp free_at = clock.now() + 1;
-  while (arrived != nullptr) {
-    orphan* each = std::exchange(arrived, arrived->next_);
-    each->next_ = nullptr;
-    each->free_at_ = free_at;
-    (oldest_ != nullptr ? newest_->next_ : oldest_) = each;
-    newest_ = each;
-  }
+  orphan* arrived = arrivals_.exchange(nullptr, std::memory_order_acquire);  // Acquire: pairs with add().
+  const stamp until = clock.now() + 1;
+  while (arrived != nullptr) young_.push(*std::exchange(arrived, arrived->next_), until);
+}
+
+void orphanage::ripen(stamp horizon, stamp until) noexcept {
+  while (young_.has_due(horizon)) ripe_.push(young_.pop(), until);
 }
 
 void orphanage::free_unreachable() noexcept {
@@ -92,11 +101,10 @@ void orphanage::free_unreachable() noexcept {
 }
 
 void orphanage::collect(stamp horizon) noexcept {
-  while (oldest_ != nullptr && oldest_->free_at_ <= horizon) {
+  for (; ripe_.has_due(horizon); size_.fetch_sub(1, std::memory_order_relaxed)) {
     const destructor_scope scope(nullptr, 0);
-    delete std::exchange(oldest_, oldest_->next_);
+    delete &ripe_.pop();
   }
-  if (oldest_ != nullptr) work_.fetch_add(1, std::memory_order_relaxed);  // Relaxed: a hint.
 }
 
 }  // namespace estm::detail

@@ -3,180 +3,197 @@
 #include <estm/detail/attempt/token.hpp>
 
 #include <algorithm>
+#include <concepts>
+#include <memory>
 #include <new>
 #include <utility>
 
 namespace estm::detail {
 
-void garbage_queue::add_chunk(pool& memory) {
-  auto* made = ::new (memory.allocate_for<chunk>()) chunk;
-  if (last_ != nullptr) {
-    last_->next = made;
-  } else {
-    move_to(head_ = made);
-  }
-  last_ = made;
-  capacity_ += chunk_size;
-}
-
-void garbage_queue::collect(stamp horizon, pool& memory) noexcept {
-  // Acquire: pairs with publish().
-  const std::uint64_t available = published_.load(std::memory_order_acquire);
-  std::uint64_t taken = popped_.get();
-  while (taken != available) {
-    const item* const first = head_->items.data() + (taken % chunk_size);
-    const item* const last = first + std::min(chunk_size - (taken % chunk_size), available - taken);
-    const item* each = first;
-    do {
-      if (each->replaced > horizon) break;
-      each->drop(each->target, each->dead, memory);
-    } while (++each != last);
-    taken += static_cast<std::uint64_t>(each - first);
-    if (each != last) break;
-    if (taken % chunk_size == 0) memory.free_for<chunk>(std::exchange(head_, head_->next));
-  }
-  popped_.set(taken);
-  constexpr std::uint64_t a_great_many = 8192;
-  set_backlog(taken < std::exchange(last_available_, available) || available - taken > a_great_many);
-}
+struct debt {
+  group_state* group;
+  debt* next;
+};
 
 namespace {
 
-// Seq_cst: see take_any_context().
-context* first_context(const group_state& group) noexcept { return group.contexts.load(); }
+// Whose queues a collection empties. Each includes those before it.
+enum class reach : std::uint8_t {
+  left_to_others,  // By a thread that could not collect.
+  neglected,       // The collector's own, and those whose contexts have ended no attempt since the last visit.
+  all,
+};
 
-// Collecting from inside a destructor would recurse as deep as the data goes. Nor can a destructor's transaction commit
-// while this thread holds a baton.
+template <std::invocable<context&> Action>
+void for_each_context(const group_state& group, Action act) {
+  for (context* each = group.contexts.first(); each != nullptr; each = each->link.next.load()) act(*each);
+}
+
 bool may_run_destructors(const group_state& group) noexcept {
   const token* block = this_thread.block;
   while (block != nullptr && !block->attempt()->holds_baton()) block = block->enclosing_block();
   return block == nullptr && this_thread.destroying == nullptr && !group.writer.is_mine();
 }
 
-bool has_garbage(const context& own) noexcept {
-  const context* each = first_context(own.group);
-  while (each != nullptr && !each->garbage.has_backlog()) each = each->next;
-  return each != nullptr || own.garbage.size() != 0 || own.group.orphans.has_work();
-}
-
-// With no context of its own, it takes the garbage of all.
-void collect_once(group_state& group, context* own) noexcept {
-  orphanage& orphans = group.orphans;
-  const bool has_orphans = orphans.has_work() && orphans.collector.try_lock();
-  if (has_orphans) orphans.admit(group.clock);
-
-  group.clock.advance();
-  const stamp limit = horizon_of(group);
-  if (has_orphans) {
-    orphans.collect(limit);
-    orphans.collector.unlock();
-  }
-  for (context* each = first_context(group); each != nullptr; each = each->next) {
-    garbage_queue& queue = each->garbage;
-    if ((own != nullptr && each != own && !queue.has_backlog()) || !queue.collector.try_lock()) continue;
-    queue.collect(limit, own != nullptr ? own->memory : unpooled);
-    queue.collector.unlock();
-  }
-}
-
-// Offers the core once, and again while an attempt lags, so that its thread's turn comes before more garbage is made.
-// An attempt that outlasts that is a long one, and is not waited for again.
-void yield_to_stragglers(group_state& group) noexcept {
-  constexpr int patience = 16;
-  constexpr stamp commits_in_a_short_attempt = 1024;
-  stamp oldest = 0;
-  for (int offers = 0; offers != patience; ++offers) {
-    backoff::yield();
-    oldest = horizon_of(group);
-    if (oldest == this_thread.outlasted || oldest + commits_in_a_short_attempt >= group.clock.now()) return;
-  }
-  this_thread.outlasted = oldest;
-}
-
-// A thread that loses its core inside an attempt holds all garbage back until its next turn. So once a group has had
-// more attempts at a time than there are cores, its threads offer their cores after every other collection.
-void make_way_if_crowded(group_state& group) noexcept {
-  context* each = group.contexts.load();
-  if (each->number < core_count() || ++this_thread.collections % 2 != 0) return;
-  yield_to_stragglers(group);
-  // The context that belongs with this core still has its memory in the cache.
-  for (const std::size_t core = current_core(); each->number > core;) each = each->next;
-  this_thread.habits.set(group, group.id, *each);
-}
-
-// Returns false only if another collector has the flag and this thread is inside a destructor. That collector may be
-// this very thread, or be waiting for it.
-bool wait_for(spin_flag& flag) noexcept {
-  for (backoff wait; !flag.try_lock(); wait.pause()) {
-    if (this_thread.destroying != nullptr) return false;
+template <std::predicate Condition>
+bool wait_until(patience wait, Condition is_met) noexcept {
+  backoff delay;
+  for (auto left = static_cast<unsigned>(wait); !is_met(); left -= wait != patience::endless ? 1 : 0, delay.pause()) {
+    if (left == 0) return false;
   }
   return true;
 }
 
-bool thread_is_in_transaction(const group_state& group) noexcept {
-  if (running_block(group) != nullptr) return true;
-  if (this_thread.destroying != nullptr && this_thread.destroying->hides_a_block()) return true;
-  for (const context* each = first_context(group); each != nullptr && this_thread.serial != 0; each = each->next) {
-    // Relaxed: only the thread named acts on its name.
-    if (each->starter.load(std::memory_order_relaxed) == this_thread.serial) return true;
-  }
-  return false;
+// Inside a destructor the other collector may be this very thread, or be waiting for it.
+bool acquire(spin_flag& collector, patience wait) noexcept {
+  return wait_until(this_thread.destroying != nullptr ? patience::none : wait, [&] { return collector.try_lock(); });
 }
 
-void wait_and_collect(group_state& group) noexcept {
+// The horizon, once it has reached `time` if it does so soon enough. An attempt that outlasts a brief wait is a long
+// one, and is not waited for again.
+stamp await_horizon(const group_state& group, stamp time, patience wait) noexcept {
+  stamp horizon = 0;
+  const bool is_reached = wait_until(wait, [&] {
+    horizon = horizon_of(group);
+    return horizon >= time || (wait == patience::brief && horizon == this_thread.outlasted);
+  });
+  if (!is_reached && wait == patience::brief) this_thread.outlasted = horizon;
+  return horizon;
+}
+
+// Takes the orphans through as much of their two grace periods as it can. Returns the horizon.
+stamp collect_orphans(group_state& group, patience wait) noexcept {
   orphanage& orphans = group.orphans;
-  if (wait_for(orphans.collector)) {
-    orphans.admit(group.clock);
-    orphans.collector.unlock();
+  orphans.admit(group.clock);
+  stamp horizon = await_horizon(group, group.clock.advance().time, wait);
+  if (orphans.can_ripen(horizon)) {
+    // As for the garbage of a commit that has just finished.
+    const stamp unreachable = group.keeps_commit_order ? group.clock.now() : group.clock.advance().time;
+    orphans.ripen(horizon, unreachable);
+    horizon = await_horizon(group, unreachable, wait);
   }
+  orphans.collect(horizon);
+  orphans.collector.unlock();
+  return horizon;
+}
 
-  const stamp limit = group.clock.advance().time;
-  for (const context* each = first_context(group); each != nullptr; each = each->next) {
-    for (backoff wait; each->pin.time() < limit;) wait.pause();
-  }
+void collect(group_state& group, reach how_far, patience wait, context* own = nullptr) noexcept {
+  const cancellation_guard put_off;
+  // With no habits, the transactions of destructors end the slow way, and so report their garbage.
+  const context_habits habits = std::exchange(this_thread.habits, {});
+  // What looks empty may still be in the hands of another collector.
+  const bool is_thorough = wait == patience::endless;
+  const stamp horizon = (is_thorough || group.orphans.size() != 0) && acquire(group.orphans.collector, wait)
+                            ? collect_orphans(group, wait)
+                            : await_horizon(group, group.clock.advance().time, wait);
+  for_each_context(group, [&](context& each) {
+    garbage_queue& queue = each.garbage;
+    const bool is_neglected = how_far >= reach::neglected && each.link.visit(each.counts.endings());
+    const bool is_wanted = how_far == reach::all || is_neglected || &each == own || queue.is_left_to_others();
+    if (!is_wanted || (!is_thorough && queue.size() == 0) || !acquire(queue.collector, wait)) return;
+    queue.collect(horizon, own != nullptr ? own->memory : unpooled);
+    queue.collector.unlock();
+  });
+  if (group.contexts.is_crowded()) group.contexts.shelve_unused();
+  this_thread.habits = habits;
+}
 
-  for (context* each = first_context(group); each != nullptr; each = each->next) {
-    if (!wait_for(each->garbage.collector)) continue;
-    each->garbage.collect(limit, unpooled);
-    each->garbage.collector.unlock();
+// A destructor may drop a var whose value owns another, and so on, and each of those needs its grace periods. Such a
+// chain is followed to its end, or it could grow faster than it is freed.
+void pay_debts() noexcept {
+  constexpr unsigned a_long_chain = 64;
+  group_state* held_back = nullptr;
+  for (unsigned links = 0; this_thread.owes != nullptr && may_run_destructors(*this_thread.owes->group);) {
+    const std::unique_ptr<debt> paid(std::exchange(this_thread.owes, this_thread.owes->next));
+    if (held_back == nullptr && ++links == a_long_chain)
+      (held_back = paid->group)->followers.fetch_add(1, std::memory_order_relaxed);
+    collect(*paid->group, reach::left_to_others, patience::brief);
   }
-  if (wait_for(orphans.collector)) {
-    orphans.collect(limit);
-    orphans.collector.unlock();
-  }
+  if (held_back != nullptr) held_back->followers.fetch_sub(1, std::memory_order_relaxed);
+}
+
+// Each grace period of a chain takes an attempt of every busy thread, in which time they could add more links. So those
+// who drop values with destructors stand back while one is followed, for some milliseconds at a time.
+void wait_for_followers(const group_state& group) noexcept {
+  constexpr patience some_milliseconds{128};
+  wait_until(some_milliseconds, [&] { return group.followers.load(std::memory_order_relaxed) == 0; });
+}
+
+// A thread that loses its core inside an attempt holds all garbage back until its next turn. So while a group has more
+// attempts at a time than there are cores, its threads offer their cores after every other collection: once, and again
+// while an attempt lags.
+void make_way(group_state& group) noexcept {
+  constexpr stamp commits_in_a_short_attempt = 1024;
+  if (++this_thread.collections % 2 != 0) return;
+  backoff::yield();
+  const stamp now = group.clock.now();
+  await_horizon(group, now - std::min(now, commits_in_a_short_attempt), patience::brief);
+  // The context that belongs with this core still has its memory in the cache.
+  for_each_context(group, [&, core = current_core()](context& each) {
+    if (each.link.number == core) this_thread.habits.set(group, group.id, each);
+  });
+}
+
+bool thread_is_in_transaction(const group_state& group) noexcept {
+  bool is_in = running_block(group) != nullptr;
+  for_each_context(group, [&](const context& each) {
+    // Relaxed: only the thread named acts on its name.
+    is_in = is_in || (this_thread.serial != 0 && each.starter.load(std::memory_order_relaxed) == this_thread.serial);
+  });
+  return is_in || (this_thread.destroying != nullptr && this_thread.destroying->hides_a_block());
 }
 
 }  // namespace
 
 stamp horizon_of(const group_state& group) noexcept {
   stamp earliest = group.clock.now();
-  for (const context* each = first_context(group); each != nullptr; each = each->next) {
-    earliest = std::min(earliest, each->pin.time());
-  }
+  for_each_context(group, [&](const context& each) { earliest = std::min(earliest, each.pin.time()); });
   return earliest;
 }
 
-void collect_and_release(context& ended, ending how) noexcept {
-  group_state& group = ended.group;
-  // A sleeper leaves the collecting to others.
-  if (!ended.garbage.count_attempt() || how == ending::retried) return ended.pin.release();
-  ended.garbage.start_period();
-  if (!has_garbage(ended)) return ended.pin.release();
-  if (may_run_destructors(group)) {
-    collect_once(group, &ended);
-  } else {
-    ended.garbage.set_backlog(true);
-  }
-  ended.pin.release();
-  make_way_if_crowded(group);
+std::uint64_t garbage_in(const group_state& group) noexcept {
+  std::uint64_t count = group.orphans.size();
+  for_each_context(group, [&](const context& each) { count += each.garbage.size(); });
+  return count;
 }
 
-void collect_all(group_state& group) noexcept {
-  if (!may_run_destructors(group)) return;
-  do {
-    this_thread.left_garbage = false;
-    collect_once(group, nullptr);
-  } while (this_thread.left_garbage);
+void collect_and_release(context& ended) noexcept {
+  constexpr std::uint64_t a_great_many = 1024;
+  group_state& group = ended.group;
+  garbage_queue& garbage = ended.garbage;
+  const bool is_due = garbage.count_attempt();
+  if (!is_due && this_thread.destroying == nullptr && this_thread.owes == nullptr) return ended.pin.release();
+
+  const bool makes_garbage = garbage.size() != 0;
+  const unsigned destructors_before = this_thread.destructors_run;
+  if (is_due && may_run_destructors(group)) {
+    collect(group, reach::neglected, patience::none, &ended);
+  } else if (is_due || (makes_garbage && this_thread.destroying != nullptr)) {
+    garbage.leave_to_others();
+    owe_collection(group);
+  }
+  if (is_due) garbage.start_period(garbage.size() > a_great_many || group.orphans.size() != 0);
+  ended.pin.release();
+  pay_debts();
+  if (this_thread.destructors_run != destructors_before) wait_for_followers(group);
+  if (is_due && makes_garbage && group.contexts.is_crowded()) make_way(group);
+}
+
+void collect_all(group_state& group, patience wait) noexcept {
+  if (!may_run_destructors(group)) return owe_collection(group);
+  collect(group, reach::all, wait);
+  pay_debts();
+}
+
+void owe_collection(group_state& group) noexcept {
+  if (this_thread.destroying != nullptr) this_thread.left_garbage = true;
+  // So that the block ends the slow way, and pays.
+  if (this_thread.block != nullptr) this_thread.block->attempt()->worsen(standing::eventful);
+  for (const debt* each = this_thread.owes; each != nullptr; each = each->next) {
+    if (each->group == &group) return;
+  }
+  // Without memory, the garbage waits for the group's next collection.
+  if (auto* made = new (std::nothrow) debt{&group, this_thread.owes}) this_thread.owes = made;
 }
 
 void synchronize(group_state& group) {
@@ -186,9 +203,12 @@ void synchronize(group_state& group) {
     misuse("synchronize() would wait for a transaction of the calling thread; end that transaction first");
   }
   const bool outer_left_garbage = this_thread.left_garbage;
+  reach how_far = reach::all;
   do {
     this_thread.left_garbage = false;
-    wait_and_collect(group);
+    collect(group, std::exchange(how_far, reach::left_to_others), patience::endless);
+    // The chain may lead through another group and back.
+    pay_debts();
   } while (this_thread.left_garbage);
   this_thread.left_garbage = outer_left_garbage;
 }

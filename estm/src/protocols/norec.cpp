@@ -43,7 +43,8 @@ class norec_session final : public protocol_session {
   }
 
   bool enter_commit(context& attempt) noexcept override {
-    lock_.lock();
+    // A last participant may hold it for long, and let other fibers run meanwhile.
+    for (backoff wait; !lock_.try_lock();) wait.pause();
     if (attempt.group.clock.now() <= attempt.view.time()) return true;
     lock_.unlock();
     return false;

@@ -41,7 +41,7 @@ class pessimistic_session final : public protocol_session {
     if (this_thread.destroying != nullptr && this_thread.destroying->hides_a_block()) return;
     const stamp limit = group.clock.now();
     const token* own = running_block(group);
-    for (const context* each = group.contexts.load(); each != nullptr; each = each->next) {
+    for (const context* each = group.contexts.first(); each != nullptr; each = each->link.next.load()) {
       if (own != nullptr && each == own->attempt()) continue;
       for (backoff wait; each->pin.time() < limit && each != writer_.load();) wait.pause();
     }

@@ -18,18 +18,21 @@ namespace estm::detail {
 
 using short_lock = tbb::spin_mutex;
 
-// A flag that one thread waits on until another raises it. The waiter spins briefly before it sleeps, and may destroy
-// the flag as soon as it has seen it raised.
+// A flag that one thread waits on until another raises it. The waiter may destroy the flag as soon as it has seen it
+// raised.
 class wake_signal {
  public:
   void raise() noexcept;
-  void wait() noexcept { static_cast<void>(wait_until(never)); }
 
-  // Returns false if the deadline came first.
-  [[nodiscard]] bool wait_until(deadline until) noexcept;
+  // The two halves of a wait, which return whether it has been raised. A cancellation of the thread may unwind the
+  // second.
+  [[nodiscard]] bool spin(bool is_timed) noexcept;
+  [[nodiscard]] bool sleep_until(deadline until);
+
+  void wait() noexcept;
 
  private:
-  bool sleep_on(parker& bed, deadline until) noexcept;
+  bool sleep_on(parker& bed, deadline until);
 
   std::atomic<void*> state_{nullptr};  // Null, the parker of a sleeping waiter, or `this` once raised.
 };

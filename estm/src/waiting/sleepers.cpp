@@ -4,6 +4,10 @@
 // attempt and sleeps. A commit publishes first and looks in the table afterwards, so either the sleeper sees the change
 // or the commit sees the sleeper. The table holds addresses alone: a sleeper keeps no object alive, and at worst is
 // woken in vain by a new object at an old address.
+//
+// Those who await() an object sleep in a *line*, and a commit wakes only the first. That one owes the next a wake-up,
+// and passes it on however its next attempt ends, unless it finds that it must await the same object again. So while
+// there is something for the line, one of it is awake. A sleeper runs no user code while it is in a line.
 
 #include "sleepers.hpp"
 
@@ -11,6 +15,7 @@
 #include <estm/detail/waiting/wait_limit.hpp>
 
 #include "../extensions/item_log.hpp"
+#include "../memory/reclaimer.hpp"
 #include "blocking.hpp"
 
 #include <boost/intrusive/set.hpp>
@@ -18,9 +23,11 @@
 #include <algorithm>
 #include <array>
 #include <concepts>
+#include <cstdint>
 #include <mutex>
 #include <new>
-#include <optional>
+#include <ranges>
+#include <span>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -29,25 +36,33 @@ namespace estm::detail {
 
 namespace intrusive = boost::intrusive;
 
-class sleeper;
+enum class stance : std::uint8_t {
+  listening,  // Every commit to the object wakes it.
+  in_line,
+  aside,  // It has left the line to run user code, and is called only if nobody is in it.
+};
+
+using interest_key = std::pair<const void*, stance>;
 
 struct interest : intrusive::set_base_hook<intrusive::link_mode<intrusive::normal_link>> {
-  const void* target = nullptr;
+  interest_key key;
   sleeper* owner = nullptr;
+  bool was_called = false;  // It has been woken from its line, and is out of the table.
 };
 
 namespace {
 
-struct target_of {
-  using type = const void*;
-  type operator()(const interest& each) const noexcept { return each.target; }
+struct key_of_interest {
+  using type = interest_key;
+  const type& operator()(const interest& each) const noexcept { return each.key; }
 };
 
 struct alignas(cache_line) bucket {
   // Lets a commit pass an empty bucket without writing to it. Seq_cst, for the same reason as the group's count.
   atomic<std::size_t> size{0};
   short_lock lock;
-  intrusive::multiset<interest, intrusive::key_of_value<target_of>, intrusive::constant_time_size<false>> interests;
+  intrusive::multiset<interest, intrusive::key_of_value<key_of_interest>, intrusive::constant_time_size<false>>
+      interests;
 };
 
 bucket& bucket_of(const void* target) {
@@ -59,6 +74,7 @@ bucket& bucket_of(const void* target) {
 
 template <std::invocable<const void*> Action>
 void for_each_address_read(const context& attempt, Action act) {
+  for (const observation& each : attempt.awaited) act(each.target);
   for (const observation& each : attempt.reads) act(each.target);
   for (const observation& each : attempt.predicates.watches()) act(each.target);
   if (const item_log* items = attempt.extensions.items()) {
@@ -68,13 +84,17 @@ void for_each_address_read(const context& attempt, Action act) {
   }
 }
 
+// The caller holds the bucket's lock.
+void call_next_in_line(bucket& home, const void* target) noexcept;
+
 }  // namespace
 
-// A transaction's place in the table.
+// A transaction's place in the table. At first it only listens: every commit to what it read wakes it.
 class sleeper {
  public:
-  explicit sleeper(const context& attempt) : group_(attempt.group) {
-    for_each_address_read(attempt, [&](const void* target) { interests_.emplace_back().target = target; });
+  explicit sleeper(const context& attempt) : group_(attempt.group), awaited_count_(attempt.awaited.size()) {
+    for_each_address_read(attempt,
+                          [&](const void* target) { interests_.emplace_back().key = {target, stance::listening}; });
     std::ignore = bucket_of(nullptr);  // The last step that can throw.
     for (interest& each : interests_) enter(each);
     group_.sleepers.fetch_add(1);  // Seq_cst: see committer::run().
@@ -83,16 +103,34 @@ class sleeper {
   sleeper(const sleeper&) = delete;
   sleeper& operator=(const sleeper&) = delete;
 
-  // Passes on a baton that was reserved and not accepted.
+  // Passes on a baton that was reserved and not accepted, and the wake-ups that it owes.
   ~sleeper() {
     if (leave()) group_.writer.unlock();
+    for (const interest& each : awaited()) {
+      if (!each.was_called) continue;
+      bucket& home = bucket_of(each.key.first);
+      const std::scoped_lock lock(home.lock);
+      call_next_in_line(home, each.key.first);
+    }
   }
 
-  // From here a commit may take the baton for this sleeper, so the thread must run no user code until it leaves.
+  // From each of these two on, others may depend on this sleeper, so the thread runs user code only in step_aside().
+  void join_lines() noexcept { std::ignore = take_stance(stance::in_line); }
+
   void ask_for_baton() noexcept {
     if (std::exchange(starving_, true)) return;
     wants_baton_.store(true);
     group_.starving.fetch_add(1);
+  }
+
+  // Lets others go first while it does `work`, which it skips if it has been chosen already.
+  template <std::invocable Work>
+  void step_aside(Work work) noexcept {
+    if (starving_ && !wants_baton_.exchange(false)) return;
+    if (is_in_line_ && !take_stance(stance::aside)) return;
+    work();
+    if (starving_) wants_baton_.store(true);
+    if (is_in_line_) join_lines();
   }
 
   void reserve_baton() noexcept {
@@ -104,15 +142,15 @@ class sleeper {
   // Returns true if the caller now holds the baton. Commits use a sleeper only under a bucket's lock, so none is still
   // doing so afterwards.
   [[nodiscard]] bool leave() noexcept {
-    if (interests_.empty()) return false;
+    if (std::exchange(has_left_, true)) return false;
     group_.sleepers.fetch_sub(1);
     for (interest& each : interests_) {
-      bucket& home = bucket_of(each.target);
+      bucket& home = bucket_of(each.key.first);
       const std::scoped_lock lock(home.lock);
+      if (each.was_called) continue;
       home.interests.erase(home.interests.iterator_to(each));
       home.size.fetch_sub(1);
     }
-    interests_.clear();
     if (!starving_) return false;
     group_.starving.fetch_sub(1);
     if (wants_baton_.load()) return false;
@@ -120,19 +158,46 @@ class sleeper {
     return true;
   }
 
+  // After leave(): there is nothing for the lines of these objects, so they are owed no wake-up.
+  void forgive(const read_log& awaited_again) noexcept {
+    for (interest& each : awaited()) {
+      each.was_called = each.was_called &&
+                        std::ranges::find(awaited_again, each.key.first, &observation::target) == awaited_again.end();
+    }
+  }
+
   wake_signal signal;
 
  private:
+  std::span<interest> awaited() noexcept { return std::span(interests_).first(awaited_count_); }
+
   void enter(interest& entry) noexcept {
     entry.owner = this;
-    bucket& home = bucket_of(entry.target);
+    bucket& home = bucket_of(entry.key.first);
     const std::scoped_lock lock(home.lock);
     home.interests.insert(entry);
     home.size.fetch_add(1);
   }
 
+  // Returns false if it has been called.
+  [[nodiscard]] bool take_stance(stance next) noexcept {
+    is_in_line_ = true;
+    return std::ranges::all_of(awaited(), [&](interest& each) {
+      bucket& home = bucket_of(each.key.first);
+      const std::scoped_lock lock(home.lock);
+      if (each.was_called) return false;
+      home.interests.erase(home.interests.iterator_to(each));
+      each.key.second = next;
+      home.interests.insert(each);
+      return true;
+    });
+  }
+
   group_state& group_;
-  std::vector<interest> interests_;
+  std::vector<interest> interests_;  // The awaited objects come first.
+  std::size_t awaited_count_;
+  bool is_in_line_ = false;
+  bool has_left_ = false;
   bool starving_ = false;
   atomic<bool> wants_baton_{false};
   baton_ticket ticket_;
@@ -140,23 +205,44 @@ class sleeper {
 
 namespace {
 
-template <std::invocable<sleeper&> Action>
-void for_each_sleeper_on(const void* target, Action act) noexcept {
+void call_next_in_line(bucket& home, const void* target) noexcept {
+  auto next = home.interests.lower_bound({target, stance::in_line});
+  for (bool is_served = false; !is_served && next != home.interests.end() && next->key.first == target;) {
+    interest& called = *next;
+    next = home.interests.erase(next);
+    home.size.fetch_sub(1);
+    is_served = called.key.second == stance::in_line;
+    called.was_called = true;
+    called.owner->signal.raise();
+  }
+}
+
+// Calls `act` with the locked bucket of the address, unless that is empty, and with the range of its listeners.
+template <std::invocable<bucket&, std::ranges::subrange<decltype(bucket::interests)::iterator>> Action>
+void with_listeners_on(const void* target, Action act) noexcept {
   bucket& home = bucket_of(target);
   if (home.size.load() == 0) return;
   const std::scoped_lock lock(home.lock);
-  for (auto [each, last] = home.interests.equal_range(target); each != last; ++each) act(*each->owner);
+  const auto [first, last] = home.interests.equal_range({target, stance::listening});
+  act(home, std::ranges::subrange(first, last));
 }
 
 }  // namespace
 
 void wake_sleepers_on(const void* target) noexcept {
-  for_each_sleeper_on(target, [](sleeper& each) { each.signal.raise(); });
+  with_listeners_on(target, [&](bucket& home, auto listeners) {
+    for (const interest& each : listeners) each.owner->signal.raise();
+    call_next_in_line(home, target);
+  });
 }
 
 void reserve_baton_for_sleepers_on(const void* target) noexcept {
-  for_each_sleeper_on(target, [](sleeper& each) { each.reserve_baton(); });
+  with_listeners_on(target, [](bucket& /*home*/, auto listeners) {
+    for (const interest& each : listeners) each.owner->reserve_baton();
+  });
 }
+
+void pass_on_wake_ups(sleeper* woken) noexcept { delete woken; }
 
 namespace {
 
@@ -177,43 +263,57 @@ void check_may_wait(const context& attempt) {
 bool is_current(const context& attempt) noexcept {
   item_log* items = attempt.extensions.items();
   return std::ranges::all_of(attempt.reads, &observation::is_current) &&
+         std::ranges::all_of(attempt.awaited, &observation::is_current) &&
          std::ranges::all_of(attempt.predicates.watches(), &observation::is_current) &&
          (items == nullptr || items->check() == nullptr);
 }
 
 bool ends_without_user_code(const context& attempt) noexcept {
-  return attempt.extensions.empty() && attempt.records.is_plain() &&
+  return attempt.extensions.empty() && attempt.records.is_plain() && !attempt.garbage.is_due_at_this_ending() &&
+         this_thread.owes == nullptr &&
          std::ranges::none_of(attempt.writes, [](const write& each) { return each.type->has_destructor; });
+}
+
+// Returns false if the limit was reached. A thread that really goes to sleep frees what it can first, since nobody else
+// may be left to do so.
+bool sleep(sleeper& waiting, wait_limit* limit, group_state& group) {
+  if (waiting.signal.spin(limit != nullptr)) return limit == nullptr || !limit->is_reached();
+  if (garbage_in(group) != 0) waiting.step_aside([&] { collect_all(group, patience::brief); });
+  return limit != nullptr ? limit->wait(waiting.signal) : waiting.signal.sleep_until(never);
 }
 
 }  // namespace
 
-awakening end_and_wait(context& attempt, wait_limit* limit, bool starving) {
-  std::optional<sleeper> waiting;
+awakening end_and_wait(context& attempt, wait_limit* limit, bool starving, finished_sleep* slept) {
+  group_state& group = attempt.group;
+  finished_sleep waiting;
   bool out_of_time = false;
   try {
     check_may_wait(attempt);
     out_of_time = limit != nullptr && limit->is_reached();
-    if (attempt.fortune < standing::lost && !out_of_time) waiting.emplace(attempt);
+    if (attempt.fortune < standing::lost && !out_of_time) waiting.reset(new sleeper(attempt));
   } catch (...) {
     end_quietly(attempt, ending::cancelled);
     throw;
   }
   const bool logged = attempt.fortune != standing::unlogged;
   const bool unchanged = waiting && is_current(attempt);
+  if (unchanged && attempt.woken != nullptr) attempt.woken->forgive(attempt.awaited);
   // Asking before the attempt ends, and so before it passes the baton on, leaves no gap for another writer.
   if (starving && unchanged && ends_without_user_code(attempt)) waiting->ask_for_baton();
   end_attempt(attempt, ending::retried);
 
   if (out_of_time) return awakening::limit_reached;
   if (!unchanged) return logged ? awakening::changed : awakening::needs_log;
-  if (starving) waiting->ask_for_baton();
-  if (limit == nullptr) {
-    waiting->signal.wait();
-  } else if (!limit->wait(waiting->signal)) {
-    return awakening::limit_reached;
+  if (starving) {
+    waiting->ask_for_baton();
+  } else if (slept != nullptr) {
+    waiting->join_lines();
   }
-  return waiting->leave() ? awakening::granted : awakening::changed;
+  if (!sleep(*waiting, limit, group)) return awakening::limit_reached;
+  const bool granted = waiting->leave();
+  if (slept != nullptr) *slept = std::move(waiting);
+  return granted ? awakening::granted : awakening::changed;
 }
 
 }  // namespace estm::detail

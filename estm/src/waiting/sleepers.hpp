@@ -1,10 +1,12 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 
 namespace estm::detail {
 
 class context;
+class sleeper;
 class wait_limit;
 
 // How the sleep of retry ended.
@@ -15,9 +17,21 @@ enum class awakening : std::uint8_t {
   limit_reached,  // Its wait_limit ran out.
 };
 
+// Wakes the next in each line that this sleeper was woken from, and deletes it.
+void pass_on_wake_ups(sleeper* woken) noexcept;
+
+struct wake_up_passer {
+  void operator()(sleeper* woken) const noexcept { pass_on_wake_ups(woken); }
+};
+
+using finished_sleep = std::unique_ptr<sleeper, wake_up_passer>;
+
 // Ends the attempt, even if it throws, and sleeps until something that the attempt read has changed. A starving
 // sleeper asks for the baton from the commit that wakes it, so that no other writer can undo the change first.
-awakening end_and_wait(context& attempt, wait_limit* limit, bool starving);
+//
+// A caller that is going straight on to its next attempt gives `slept`, and hands that to the attempt. Only such a one
+// waits in line, since those behind it wait for that attempt.
+awakening end_and_wait(context& attempt, wait_limit* limit, bool starving, finished_sleep* slept);
 
 // Wakes the transactions that sleep in retry on the object at this address, which is only compared.
 void wake_sleepers_on(const void* target) noexcept;

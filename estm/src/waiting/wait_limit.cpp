@@ -33,7 +33,7 @@ bool wait_limit::wait(wake_signal& signal) {
   const std::unique_ptr<wait_limit, decltype(withdraw)> registration(this);
   set_sleeper(&signal);
   while (!is_reached()) {
-    if (signal.wait_until(clock::now() + std::chrono::ceil<clock::duration>(std::min(time_left(), slice)))) break;
+    if (signal.sleep_until(clock::now() + std::chrono::ceil<clock::duration>(std::min(time_left(), slice)))) break;
   }
   return !is_reached();
 }

@@ -28,8 +28,13 @@ wrapped<T> wrap(transaction& tx, T& value) {
 template <class T>
 concept has_view = !std::is_reference_v<wrapped<T>>;
 
+// A container's view, which is handed out by reference, as a nested std:: container would be.
+template <class T>
+concept has_lasting_view = requires { requires tx_wrapper<T>::is_for_a_container; };
+
 template <class Pair, class Mapped>
 struct pair_wrapper {
+  static constexpr bool is_for_a_container = has_lasting_view<Mapped>;
   using wrapper = std::pair<const typename Pair::first_type&, wrapped<Mapped>>;
   static wrapper get(transaction& tx, Pair& entry) { return {entry.first, detail::wrap(tx, entry.second)}; }
 };

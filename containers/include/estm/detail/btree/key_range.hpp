@@ -24,9 +24,13 @@ class key_range final : public predicate {
 
   // Ranges overlap wherever the attempt has erased what lay at their start, so only their union is walked.
   bool hold(batch these, observer& before, observer& now) const override {
-    // One that stays empty may be local to the block, and its comparator of no use any more.
-    const bool stays_empty = before(tree().root()).count == 0 && now(tree().root()).count == 0;
-    return stays_empty || walk_union(these, before, now);
+    // One that no commit has touched may be local to the block, and its comparator of no use any more.
+    const node& root = now.in_passing(tree().root());
+    const node& old_root = before(tree().root());
+    const bool is_untouched = root.is_leaf() && (&root == &old_root || root.count + old_root.count == 0);
+    if (!is_untouched) return walk_union(these, before, now);
+    now(tree().root());
+    return true;
   }
 
   bound low;

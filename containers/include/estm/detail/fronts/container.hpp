@@ -10,6 +10,7 @@
 #include <estm/tx_wrapper.hpp>
 
 #include <cstddef>
+#include <cstdint>
 #include <limits>
 #include <tuple>
 #include <utility>
@@ -23,6 +24,9 @@ template <storable T>
 void dispose_untyped(group_state& group, void* element) noexcept {
   detail::dispose_element(group, static_cast<shared<T>*>(element));
 }
+
+// What the caller of a queue does if it finds no element.
+enum class if_empty : std::uint8_t { go_on, retry };
 
 inline void* check_not_end(void* element) {
   if (element == nullptr) misuse("end() was dereferenced, incremented or erased; compare an iterator with end() first");
@@ -86,6 +90,9 @@ class swappable : public orphan {
   static constexpr bool frees_promptly() { return true; }
 
   [[nodiscard]] Body& body(context& attempt) const { return *detail::read(about(attempt, subject_), *body_); }
+
+  // For the container's constructor.
+  [[nodiscard]] Body& unshared_body() const noexcept { return *body_.unshared(); }
 
   // A name goes with the contents through a swap, as iterators do.
   [[nodiscard]] const void* subject() const noexcept { return subject_; }

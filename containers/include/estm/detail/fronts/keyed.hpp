@@ -132,10 +132,9 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   template <std::input_iterator It>
   void assign(transaction& tx, It first, It last) {
     all_or_nothing(context_of(tx), [&] {
-      std::vector<shared<value_type>*> made;
-      for (; first != last; ++first) made.push_back(shared<value_type>::construct(tx, *first));
+      const elements made = make_from(tx, first, last);
       this->clear(tx);
-      for (shared<value_type>* each : made) adopt(tx, each);
+      adopt_all(tx, made);
     });
   }
 
@@ -189,7 +188,7 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   void swap(transaction& tx, Self& other) { contents_->swap(context_of(tx), *other.contents_); }
 
   /// The name under which the conflict profile reports this container.
-  void set_name(std::string name) { contents_->set_name(contents_->subject(), std::move(name)); }
+  void set_name(const std::string& name) { contents_->set_name(contents_->subject(), name); }
 
   // The rest is for maps.
 
@@ -245,9 +244,17 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
 
  protected:
   using body_type = keyed_body<Index>;
+  using elements = std::vector<shared<value_type>*>;
 
   template <class... Args>
   explicit keyed(const home& where, const Args&... args) : contents_(where.group(), args...) {}
+
+  // For a constructor.
+  template <std::input_iterator It>
+  void fill(const home& where, It first, It last) {
+    where.fill([&](transaction& tx) { return make_from(tx, first, last); },
+               [&](transaction& tx, const elements& made) { adopt_all(tx, made); });
+  }
 
   [[nodiscard]] const Index& index(transaction& tx) const { return body(context_of(tx)).index; }
 
@@ -284,6 +291,17 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
     const auto place = in.index.locate(attempt, key, lookup::to_insert);
     if (place.found) return {iterator(in.index.position_at(attempt, place)), false};
     return {all_or_nothing(attempt, [&] { return link(attempt, in, place, create<value_type>(attempt, make)); }), true};
+  }
+
+  template <std::input_iterator It>
+  static elements make_from(transaction& tx, It first, It last) {
+    elements made;
+    for (; first != last; ++first) made.push_back(shared<value_type>::construct(tx, *first));
+    return made;
+  }
+
+  void adopt_all(transaction& tx, const elements& made) {
+    for (shared<value_type>* each : made) adopt(tx, each);
   }
 
   // Links a new element, or destroys it if its key is taken.

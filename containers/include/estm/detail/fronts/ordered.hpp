@@ -99,7 +99,7 @@ class ordered
   ordered(It first, It last, const Compare& less = Compare()) : ordered(home(), first, last, less) {}
   template <std::input_iterator It>
   ordered(home where, It first, It last, const Compare& less = Compare()) : ordered(where, less) {
-    where.run([&](transaction& tx) { this->insert(tx, first, last); });
+    this->fill(where, first, last);
   }
 
   ordered(std::initializer_list<value_type> values, const Compare& less = Compare()) : ordered(home(), values, less) {}

@@ -50,7 +50,7 @@ class unordered : public keyed<Self, Kind, hash_index<Kind, Hash, Equal>, unorde
   unordered(home where, It first, It last, size_type buckets = 1, const Hash& hash = Hash(),
             const Equal& equal = Equal())
       : unordered(where, buckets, hash, equal) {
-    where.run([&](transaction& tx) { this->insert(tx, first, last); });
+    this->fill(where, first, last);
   }
 
   unordered(std::initializer_list<value_type> values, size_type buckets = 1, const Hash& hash = Hash(),

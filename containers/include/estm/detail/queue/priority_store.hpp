@@ -34,9 +34,14 @@ class priority_store : public orphan {
   [[nodiscard]] const void* subject() const noexcept { return &tree_; }
 
   // Null if the queue is empty.
-  [[nodiscard]] shared<T>* top(context& attempt) const {
+  [[nodiscard]] shared<T>* top(context& attempt, if_empty then) const {
     const auto leaf = search(attempt, [&] { return tree_.descend(attempt, [](const auto& /*in*/) { return 0U; }); });
     void* const element = leaf->count != 0 ? leaf->slots[0] : nullptr;
+    if (element == nullptr && then == if_empty::retry && see(attempt, tree_.root()).count == 0) {
+      // Committed state has no element either, and the push of one writes the root.
+      await(attempt, handles::of(tree_.root()));
+      return nullptr;
+    }
     if (makes_predicates(attempt)) make_predicate<range>(attempt, tree_, bound(), up_to_top(attempt, *leaf));
     leaf.rest(attempt);
     if (element != nullptr) depend_on(attempt, as_handle(element));

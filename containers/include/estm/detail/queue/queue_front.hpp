@@ -14,8 +14,8 @@
 
 namespace estm::detail {
 
-// The members that queue and priority_queue share. `Self` supplies emplace, and privately next(tx), the element that
-// comes out next or null; unlink_next(tx, element); and wait_for_element(tx), which does not return.
+// The members that queue and priority_queue share. `Self` supplies emplace, and privately next(tx, then), the element
+// that comes out next or null; unlink_next(tx, element); and wait_for_element(tx), which does not return.
 template <class Self, storable T>
 class queue_front : public composed_base {
  public:
@@ -33,7 +33,7 @@ class queue_front : public composed_base {
 
   /// As pop(), but returns nothing instead of waiting.
   [[nodiscard]] std::optional<T> try_pop(transaction& tx) {
-    shared<T>* element = self().next(tx);
+    shared<T>* element = self().next(tx, if_empty::go_on);
     return element != nullptr ? take<std::optional<T>>(tx, *element) : std::nullopt;
   }
 
@@ -46,7 +46,7 @@ class queue_front : public composed_base {
   [[nodiscard]] std::vector<T> drain(transaction& tx) {
     std::vector<T> values;
     all_or_nothing(context_of(tx), [&] {
-      while (shared<T>* element = self().next(tx)) {
+      while (shared<T>* element = self().next(tx, if_empty::go_on)) {
         values.push_back(copy_of(tx, *element));
         remove(tx, *element);
       }
@@ -58,7 +58,7 @@ class queue_front : public composed_base {
   Self& self() noexcept { return static_cast<Self&>(*this); }
 
   shared<T>& wait(transaction& tx) {
-    shared<T>* element = self().next(tx);
+    shared<T>* element = self().next(tx, if_empty::retry);
     if (element == nullptr) self().wait_for_element(tx);
     return *element;
   }

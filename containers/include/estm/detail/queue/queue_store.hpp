@@ -17,13 +17,16 @@ class queue_store : public orphan {
   static constexpr bool frees_promptly() { return true; }
 
   // Null if the queue is empty.
-  [[nodiscard]] void* first(context& attempt) const;
+  [[nodiscard]] void* first(context& attempt, if_empty then = if_empty::go_on) const;
   [[nodiscard]] void* last(context& attempt) const;
 
   [[nodiscard]] std::size_t size(context& attempt) const;
 
   // Depends on the answer alone.
   [[nodiscard]] bool holds_at_most(context& attempt, std::size_t limit) const;
+
+  // For a push of one element that will retry unless there is room.
+  [[nodiscard]] bool has_room_or_await(context& attempt) const;
 
   // These may throw half-way, so their callers hold a savepoint. pop() follows a first() that found an element.
   void push(context& attempt, void* element);
@@ -55,6 +58,7 @@ class queue_store : public orphan {
   class popping;
   // NOLINTEND(cppcoreguidelines-virtual-class-destructor)
 
+  [[nodiscard]] bool is_untouched(context& attempt) const;
   [[nodiscard]] std::size_t own_growth(context& attempt) const;
 
   element_disposer dispose_element_;

@@ -3,7 +3,6 @@
 #include <estm/detail/fronts/container.hpp>
 #include <estm/detail/sequence/index_position.hpp>
 
-#include <concepts>
 #include <cstddef>
 #include <vector>
 
@@ -14,10 +13,8 @@ class array_body {
  public:
   using position = index_position<array_body>;
 
-  template <std::invocable<array_body&> Fill>
-  array_body(group_state& group, element_disposer dispose_element, Fill fill) : array_body(group, dispose_element) {
-    fill(*this);
-  }
+  array_body(group_state& group, element_disposer dispose_element) noexcept
+      : group_(&group), dispose_element_(dispose_element) {}
   array_body(const array_body&) = delete;
   array_body& operator=(const array_body&) = delete;
   ~array_body() { truncate(0); }
@@ -39,10 +36,6 @@ class array_body {
   }
 
  private:
-  // Delegating to this makes the destructor run if filling throws.
-  array_body(group_state& group, element_disposer dispose_element) noexcept
-      : group_(&group), dispose_element_(dispose_element) {}
-
   group_state* group_;
   element_disposer dispose_element_;
   std::vector<void*> elements_;

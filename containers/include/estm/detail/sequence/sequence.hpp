@@ -52,19 +52,19 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
 
   explicit sequence(size_type count) : sequence(home(), count) {}
   sequence(home where, size_type count) : sequence(where) {
-    where.run([&](transaction& tx) { resize(tx, count); });
+    start_with(where, [&](transaction& tx) { return make_copies(tx, count); });
   }
 
   sequence(size_type count, const T& value) : sequence(home(), count, value) {}
   sequence(home where, size_type count, const T& value) : sequence(where) {
-    where.run([&](transaction& tx) { assign(tx, count, value); });
+    start_with(where, [&](transaction& tx) { return make_copies(tx, count, value); });
   }
 
   template <std::input_iterator It>
   sequence(It first, It last) : sequence(home(), first, last) {}
   template <std::input_iterator It>
   sequence(home where, It first, It last) : sequence(where) {
-    where.run([&](transaction& tx) { assign(tx, first, last); });
+    start_with(where, [&](transaction& tx) { return make_from(tx, first, last); });
   }
 
   sequence(std::initializer_list<T> values) : sequence(home(), values) {}
@@ -181,7 +181,7 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   void swap(transaction& tx, Self& other) { store().swap(context_of(tx), other.store()); }
 
   /// The name under which the conflict profile reports this container.
-  void set_name(std::string name) { store().set_name(store().subject(), std::move(name)); }
+  void set_name(const std::string& name) { store().set_name(store().subject(), name); }
 
  protected:
   using elements = std::vector<void*>;
@@ -207,6 +207,11 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
 
   iterator link(transaction& tx, const_iterator at, std::span<void* const> made) {
     return iterator(store().insert(context_of(tx), position_of(at), made));
+  }
+
+  template <transaction_body Make>
+  void start_with(const home& where, Make make) {
+    where.fill(make, [&](transaction& tx, const elements& made) { link(tx, end(tx), made); });
   }
 
   void refill(transaction& tx, const elements& made) {

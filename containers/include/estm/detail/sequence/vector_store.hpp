@@ -11,7 +11,6 @@
 #include <span>
 #include <tuple>
 #include <utility>
-#include <vector>
 
 namespace estm::detail {
 
@@ -77,18 +76,20 @@ class vector_body {
   using pile = std::shared_ptr<shared<chunk>*[]>;
 
   struct directory {
-    std::vector<pile> piles;
+    std::shared_ptr<pile[]> piles;  // Shared in the same way.
+    std::size_t pile_count = 0;
 
     static std::size_t capacity_of(std::size_t piles) noexcept { return ((std::size_t{1} << piles) - 1) * chunk_size; }
     static std::size_t piles_for(std::size_t count) noexcept {
       return static_cast<std::size_t>(std::bit_width((count + chunk_size - 1) / chunk_size));
     }
-    [[nodiscard]] std::size_t capacity() const noexcept { return capacity_of(piles.size()); }
+    [[nodiscard]] std::size_t capacity() const noexcept { return capacity_of(pile_count); }
+    [[nodiscard]] directory resized(std::size_t count) const;
 
     [[nodiscard]] shared<chunk>& chunk_of(std::size_t index) const noexcept {
       const std::size_t number = (index / chunk_size) + 1;
       const auto which = static_cast<std::size_t>(std::bit_width(number)) - 1;
-      return *piles[which].get()[number - (std::size_t{1} << which)];
+      return *piles.get()[which].get()[number - (std::size_t{1} << which)];
     }
   };
 

@@ -1,8 +1,9 @@
 #pragma once
 
-// Adds at() and [] to the views of vector and array.
+// Adds at() and [] to the views of vector and array. For a nested container [] gives the view by value, since programs
+// may depend on that type.
 
-#include <estm/tx_wrapper.hpp>
+#include <estm/detail/iterators/hand_out.hpp>
 
 #include <cstddef>
 
@@ -15,9 +16,12 @@ class indexed_ro : public View {
   using View::View;
 
   [[nodiscard]] const_reference at(std::size_t index) const {
-    return detail::wrap(this->tx(), this->target().at(this->tx(), index));
+    return detail::hand_out(this->tx(), this->target().at(this->tx(), index));
   }
-  const_reference operator[](std::size_t index) const { return this->begin()[static_cast<std::ptrdiff_t>(index)]; }
+  wrapped<const typename View::value_type> operator[](std::size_t index) const {
+    transaction& tx = this->tx();
+    return detail::wrap(tx, (this->target().begin(tx) + static_cast<std::ptrdiff_t>(index)).deref(tx));
+  }
 };
 
 template <class View>
@@ -28,8 +32,11 @@ class indexed_rw : public View {
   using View::View;
   using View::operator[];
 
-  reference at(std::size_t index) { return detail::wrap(this->tx(), this->target().at(this->tx(), index)); }
-  reference operator[](std::size_t index) { return this->begin()[static_cast<std::ptrdiff_t>(index)]; }
+  reference at(std::size_t index) { return detail::hand_out(this->tx(), this->target().at(this->tx(), index)); }
+  wrapped<typename View::value_type> operator[](std::size_t index) {
+    transaction& tx = this->tx();
+    return detail::wrap(tx, (this->target().begin(tx) + static_cast<std::ptrdiff_t>(index)).deref(tx));
+  }
 };
 
 }  // namespace estm::detail

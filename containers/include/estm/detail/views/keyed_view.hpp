@@ -57,7 +57,7 @@ class keyed_ro : public reading_view<Container>, public mapped_names<typename Co
   [[nodiscard]] decltype(auto) at(const key_type& key) const
     requires maps<typename Container::kind>
   {
-    return detail::wrap(this->tx(), this->target().at(this->tx(), key));
+    return detail::hand_out(this->tx(), this->target().at(this->tx(), key));
   }
 };
 
@@ -137,19 +137,19 @@ class keyed_rw : public writing_view_of<ReadingView> {
   decltype(auto) at(const key_type& key)
     requires is_map
   {
-    return detail::wrap(tx(), target().at(tx(), key));
+    return detail::hand_out(tx(), target().at(tx(), key));
   }
 
   decltype(auto) operator[](const key_type& key)
     requires is_map
   {
-    return open_mapped(try_emplace(key).first);
+    return open_mapped(key);
   }
 
   decltype(auto) operator[](key_type&& key)
     requires is_map
   {
-    return open_mapped(try_emplace(std::move(key)).first);
+    return open_mapped(std::move(key));
   }
 
   template <std::convertible_to<key_type> Key = key_type, class... Args>
@@ -177,7 +177,11 @@ class keyed_rw : public writing_view_of<ReadingView> {
   }
 
  private:
-  decltype(auto) open_mapped(const iterator& at) const { return detail::wrap(tx(), at.base().deref(tx()).second); }
+  template <std::convertible_to<key_type> Key>
+  decltype(auto) open_mapped(Key&& key) const {
+    return this->hand_out_new(
+        [&]() -> auto& { return target().try_emplace(tx(), std::forward<Key>(key)).first.deref(tx()).second; });
+  }
 };
 
 }  // namespace estm::detail

@@ -25,7 +25,8 @@ class list_rw : public sequence_rw<ReadingView> {
   template <class... Args>
     requires buildable_from<value_type, Args...>
   reference emplace_front(Args&&... args) {
-    return this->opened(target().emplace_front(tx(), std::forward<Args>(args)...));
+    return this->hand_out_new(
+        [&]() -> value_type& { return target().emplace_front(tx(), std::forward<Args>(args)...); });
   }
 
   void push_front(const value_type& value) { emplace_front(value); }

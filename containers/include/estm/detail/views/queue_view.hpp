@@ -18,26 +18,26 @@ class queue_ro {
  public:
   using value_type = typename Queue::value_type;
   using size_type = std::size_t;
-  using const_reference = wrapped<const value_type>;
+  using const_reference = handed_out<const value_type>;
 
-  queue_ro(transaction& tx, const Queue& queue) noexcept : tx_(&tx), queue_(&queue) {}
+  queue_ro(transaction& tx, const Queue& queue) noexcept : tx_(tx), queue_(&queue) {}
 
   [[nodiscard]] bool empty() const { return queue_->empty(*tx_); }
   [[nodiscard]] size_type size() const { return queue_->size(*tx_); }
   [[nodiscard]] const_reference top() const
     requires Queue::has_priorities
   {
-    return detail::wrap(*tx_, queue_->top(*tx_));
+    return detail::hand_out(*tx_, queue_->top(*tx_));
   }
   [[nodiscard]] const_reference front() const
     requires(!Queue::has_priorities)
   {
-    return detail::wrap(*tx_, queue_->front(*tx_));
+    return detail::hand_out(*tx_, queue_->front(*tx_));
   }
   [[nodiscard]] const_reference back() const
     requires(!Queue::has_priorities)
   {
-    return detail::wrap(*tx_, queue_->back(*tx_));
+    return detail::hand_out(*tx_, queue_->back(*tx_));
   }
   [[nodiscard]] bool closed() const
     requires(!Queue::has_priorities)
@@ -46,10 +46,10 @@ class queue_ro {
   }
 
  protected:
-  [[nodiscard]] transaction& tx() const noexcept { return *tx_; }
+  [[nodiscard]] transaction& tx() const { return *tx_; }
 
  private:
-  transaction* tx_;
+  binding tx_;
   const Queue* queue_;
 };
 
@@ -62,7 +62,7 @@ class queue_rw : public queue_ro<Queue> {
   using base::back;
   using base::front;
   using typename base::value_type;
-  using reference = wrapped<value_type>;
+  using reference = handed_out<value_type>;
 
   queue_rw(transaction& running, Queue& queue) noexcept : base(running, queue), queue_(&queue) {}
   queue_rw(const queue_rw&) = default;
@@ -97,12 +97,12 @@ class queue_rw : public queue_ro<Queue> {
   reference front()
     requires(!Queue::has_priorities)
   {
-    return detail::wrap(tx(), queue_->front(tx()));
+    return detail::hand_out(tx(), queue_->front(tx()));
   }
   reference back()
     requires(!Queue::has_priorities)
   {
-    return detail::wrap(tx(), queue_->back(tx()));
+    return detail::hand_out(tx(), queue_->back(tx()));
   }
   void close()
     requires(!Queue::has_priorities)

@@ -24,7 +24,7 @@ class sequence_ro : public reading_view<Container> {
 
  protected:
   [[nodiscard]] typename base::const_reference read(const typename base::value_type& element) const {
-    return detail::wrap(this->tx(), element);
+    return detail::hand_out(this->tx(), element);
   }
 };
 
@@ -49,7 +49,7 @@ class elements_rw : public writing_view_of<ReadingView> {
   }
 
  protected:
-  reference opened(typename base::value_type& element) const { return detail::wrap(this->tx(), element); }
+  reference opened(typename base::value_type& element) const { return detail::hand_out(this->tx(), element); }
 };
 
 template <class ReadingView>
@@ -73,11 +73,12 @@ class sequence_rw : public elements_rw<ReadingView> {
   template <class... Args>
     requires buildable_from<value_type, Args...>
   reference emplace_back(Args&&... args) {
-    return opened(target().emplace_back(tx(), std::forward<Args>(args)...));
+    return this->hand_out_new(
+        [&]() -> value_type& { return target().emplace_back(tx(), std::forward<Args>(args)...); });
   }
 
-  void push_back(const value_type& value) { emplace_back(value); }
-  void push_back(value_type&& value) { emplace_back(std::move(value)); }
+  void push_back(const value_type& value) { target().push_back(tx(), value); }
+  void push_back(value_type&& value) { target().push_back(tx(), std::move(value)); }
   void push_back() { emplace_back(); }
   void pop_back() { target().pop_back(tx()); }
 
@@ -106,7 +107,6 @@ class sequence_rw : public elements_rw<ReadingView> {
 
  protected:
   using base::bind;
-  using base::opened;
   using base::target;
   using base::tx;
 };

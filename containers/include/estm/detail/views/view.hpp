@@ -57,14 +57,14 @@ class reading_view : public any_view {
   using difference_type = std::ptrdiff_t;
   using const_iterator = read_iterator<typename Container::const_iterator>;
   using const_reverse_iterator = std::reverse_iterator<const_iterator>;
-  using const_reference = wrapped<const value_type>;
+  using const_reference = handed_out<const value_type>;
   using const_pointer = typename const_iterator::pointer;
   using iterator = const_iterator;
   using reverse_iterator = const_reverse_iterator;
   using reference = const_reference;
   using pointer = const_pointer;
 
-  reading_view(transaction& tx, const Container& container) noexcept : tx_(&tx), container_(&container) {}
+  reading_view(transaction& tx, const Container& container) noexcept : tx_(tx), container_(&container) {}
 
   [[nodiscard]] const_iterator begin() const { return bind(target().begin(tx())); }
   [[nodiscard]] const_iterator end() const { return bind(target().end(tx())); }
@@ -111,16 +111,16 @@ class reading_view : public any_view {
     return std::lexicographical_compare_three_way(a.begin(), a.end(), b.begin(), b.end(), synthesized_order{});
   }
 
-  friend transaction& transaction_of(const reading_view& view) noexcept { return view.tx(); }
+  friend transaction& transaction_of(const reading_view& view) { return view.tx(); }
 
  protected:
-  [[nodiscard]] transaction& tx() const noexcept { return *tx_; }
+  [[nodiscard]] transaction& tx() const { return *tx_; }
   [[nodiscard]] const Container& target() const noexcept { return *container_; }
 
   // Turns what a member of the container returns into what the view's returns.
   template <transactional_iterator Raw>
   [[nodiscard]] bound_iterator<Raw> bind(const Raw& raw) const noexcept {
-    return {tx(), raw};
+    return {tx_, raw};
   }
 
   template <transactional_iterator Raw>
@@ -147,7 +147,7 @@ class reading_view : public any_view {
     return found != end() && *found == element;
   }
 
-  transaction* tx_;
+  binding tx_;
   const Container* container_;
 };
 
@@ -219,6 +219,18 @@ class writing_view_of : public ReadingView {
     return const_cast<container_type&>(ReadingView::target());
   }
 
+  // Hands out the element that `insert` gives. Doing so may allocate, and the insertion must not outlast that failing.
+  template <std::invocable Insert>
+  decltype(auto) hand_out_new(Insert insert) const {
+    transaction& tx = this->tx();
+    const auto both = [&]() -> decltype(auto) { return detail::hand_out(tx, insert()); };
+    if constexpr (has_lasting_view<std::remove_reference_t<std::invoke_result_t<Insert&>>>) {
+      return all_or_nothing(context_of(tx), both);
+    } else {
+      return both();
+    }
+  }
+
   void copy_from(const ReadingView& source) { target().assign(this->tx(), source.begin(), source.end()); }
 };
 
@@ -246,6 +258,7 @@ class assignable_view : public Members {
 
 template <class Container, class View>
 struct container_wrapper {
+  static constexpr bool is_for_a_container = true;
   using wrapper = View;
   static wrapper get(transaction& tx, Container& container) noexcept { return {tx, container}; }
 };

@@ -7,7 +7,6 @@
 
 #include <concepts>
 #include <functional>
-#include <optional>
 #include <source_location>
 #include <type_traits>
 #include <utility>
@@ -94,15 +93,18 @@ class outcome {
  public:
   template <transaction_body Body>
   [[gnu::always_inline]] bool attempt(transaction& tx, Body& body) {
-    if (block::attempt(token_of(tx), [&] { value_.emplace(std::invoke(body, tx)); })) return true;
+    if (block::attempt(token_of(tx),
+                       [&] { value_.emplace_result([&]() -> decltype(auto) { return std::invoke(body, tx); }); })) {
+      return true;
+    }
     value_.reset();
     return false;
   }
 
-  Result take() { return std::move(*value_); }
+  Result&& take() noexcept { return std::move(*value_); }
 
  private:
-  std::optional<Result> value_;
+  held<Result> value_;
 };
 
 template <>

@@ -6,6 +6,7 @@
 #include <estm/detail/extensions/extension_log.hpp>
 #include <estm/detail/meaning/draft_log.hpp>
 #include <estm/detail/meaning/predicate_log.hpp>
+#include <estm/detail/memory/address_index.hpp>
 #include <estm/detail/memory/arena.hpp>
 #include <estm/detail/memory/garbage_queue.hpp>
 #include <estm/detail/memory/pin.hpp>
@@ -18,12 +19,19 @@
 namespace estm::detail {
 
 class protocol_session;
+class sleeper;
 class token;
 
 // What the innermost block may do. A nested block changes it and puts it back.
 struct block_state {
   bool writable;
   bool retrying;
+};
+
+// Where a view finds the transaction of its block. See binding.
+struct view_anchor {
+  event_count ended;  // Grows with each attempt that had a view. Any thread may look, through one that has outlived it.
+  transaction* outermost = nullptr;
 };
 
 // The parts of one attempt of an outermost transaction, with the memory that its successors reuse. A context belongs to
@@ -61,33 +69,36 @@ class alignas(cache_line) context {
 
   snapshot view;
   read_log reads;
+  read_log awaited;  // Reads too, but a sleeper waits in line for these. See await().
   write_log writes{memory};
   predicate_log predicates;
   draft_log draft{memory};
   std::size_t revalidations = 0;  // The work spent on moving the snapshot.
   extension_log extensions;
+  address_index keepsakes;
+  view_anchor anchor;
 
   blame_log blame;
   attempt_counts counts;
   protocol_session* session = nullptr;  // Owned; null under the default protocol.
   atomic<std::uint64_t> starter{0};     // The serial of the thread that started the attempt by hand, if one did.
+  sleeper* woken = nullptr;             // Owned. The sleep before this attempt, which may owe others a wake-up.
 
-  context* next = nullptr;  // The group's contexts are chained, and numbered from the end of the chain.
-  std::size_t number = 0;
-
+  context_link link;
   garbage_queue garbage;
   pool memory;
   arena records;  // Predicates, deferred operations, and what they refer to.
 };
 
 [[noreturn]] void fail_other_group();
+[[noreturn]] void fail_write_in_read_only();
 
 inline void check_group(const context& attempt, const handle& target) {
   if (target.group() != attempt.group.id) fail_other_group();
 }
 
 inline void check_writable(const context& attempt) {
-  if (!attempt.block.writable) misuse("a write inside read_only; use atomically for a block that writes");
+  if (!attempt.block.writable) fail_write_in_read_only();
 }
 
 // Dooms the attempt, and throws abort_exception.

@@ -30,7 +30,7 @@ constexpr bool holds_baton(attempt_kind kind) noexcept {
 // How an attempt has fared. It only ever goes down this list.
 enum class standing : std::uint8_t {
   plain,     // It has only read and written, so it can commit and end the quick way.
-  semantic,  // It has also made predicates or deferred operations, which take little more.
+  semantic,  // It has also made predicates, deferred operations or views, which take little more.
   eventful,  // It has used some other part.
   lost,      // Something that it depends on has changed. It reads on, and can commit only if it writes nothing.
   unlogged,  // Its log lacks a read, so it cannot be validated and cannot sleep.

@@ -30,6 +30,9 @@ inline void start_attempt(context& attempt, const group_state& group, group_id i
   return attempt;
 }
 
+// Throws usage_error if another copy of the library made the group.
+void check_library(const group_state& group);
+
 context& begin_attempt(group_state& group, attempt_kind kind, std::source_location site);
 
 // These return false if the attempt has lost. Either way the caller then ends it. The first is for an attempt that
@@ -43,6 +46,8 @@ context& begin_attempt(group_state& group, attempt_kind kind, std::source_locati
     if (attempt.fortune != standing::semantic || !attempt.records.is_plain()) return false;
     attempt.records.rewind();
     attempt.predicates.clear();
+    attempt.keepsakes.clear();
+    attempt.anchor.ended.increment();
   }
   if (attempt.garbage.count_attempt()) [[unlikely]]
     return false;

@@ -84,6 +84,13 @@ inline void depend_on(context& attempt, const handle& target) {
   if (!is_created(attempt, target)) log_in(attempt, attempt.reads, target, see(attempt, target));
 }
 
+// As depend_on(), for a caller that is about to retry, and will do so again until it sees a change to this object that
+// would satisfy any other such caller too. Those sleep in a line, and a commit wakes only the first.
+inline void await(context& attempt, const handle& target) {
+  attempt.worsen(standing::eventful);
+  log_in(attempt, attempt.awaited, target, see(attempt, target));
+}
+
 // Makes the snapshot include a commit to a user's datatype, or throws abort_exception. Returns whether it moved.
 bool include(context& attempt, stamp commit);
 

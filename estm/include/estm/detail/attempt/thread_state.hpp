@@ -15,6 +15,7 @@ class destructor_scope;
 class orphan;
 class thread_scheduler;
 class token;
+struct debt;
 struct group_state;
 
 // The context that a thread last had in each of a few groups, which is where it looks first for a free one.
@@ -37,8 +38,8 @@ class context_habits {
   std::array<context*, size> contexts_{};
 };
 
-// All that the library keeps for a thread. It owns nothing and has no constructor or destructor to run, so it is valid
-// at every point of a thread's life.
+// All that the library keeps for a thread. It has no constructor or destructor to run, so it is valid at
+// every point of a thread's life.
 struct thread_state {
   token* block = nullptr;  // The innermost running block, of any group.
   context_habits habits;
@@ -46,9 +47,12 @@ struct thread_state {
   destructor_scope* destroying = nullptr;  // Set while the library runs a destructor.
   orphan* unreachable = nullptr;           // Contents of objects just destroyed, to be freed next.
   bool left_garbage = false;               // A destructor made garbage that needs a grace period of its own.
-  std::uint64_t serial = 0;                // Zero until thread_serial() is first called.
-  unsigned collections = 0;                // These two are for make_way_if_crowded().
+  bool is_uncancellable = false;
+  debt* owes = nullptr;  // See reclaimer.hpp. The next three also serve collections.
+  unsigned destructors_run = 0;
+  unsigned collections = 0;
   std::uint64_t outlasted = 0;
+  std::uint64_t serial = 0;               // Zero until thread_serial() is first called.
   thread_scheduler* scheduler = nullptr;  // Set if the thread runs fibers.
 };
 
@@ -56,6 +60,19 @@ extern constinit thread_local thread_state this_thread;
 
 // A number that no other thread has had.
 std::uint64_t thread_serial() noexcept;
+
+// Puts off a cancellation of the thread, which could not unwind through code that must not fail.
+class cancellation_guard {
+ public:
+  cancellation_guard() noexcept;
+  cancellation_guard(const cancellation_guard&) = delete;
+  cancellation_guard& operator=(const cancellation_guard&) = delete;
+  ~cancellation_guard();
+
+ private:
+  bool is_outermost_;
+  int before_ = 0;
+};
 
 // Surrounds each destructor that the library runs. It hides the thread's blocks, so a transaction in the destructor is
 // one of its own. It also frees the containers inside the object, by a loop however deeply they nest.
@@ -70,6 +87,7 @@ class destructor_scope {
   [[nodiscard]] bool hides_a_block() const noexcept;
 
  private:
+  cancellation_guard put_off_;
   const void* object_;
   std::size_t size_;
   destructor_scope* outer_;

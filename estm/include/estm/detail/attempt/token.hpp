@@ -29,6 +29,8 @@ class token {
   // The attempt that it is part of, usable or not, or null.
   [[nodiscard]] context* attempt() const noexcept { return attempt_; }
 
+  [[nodiscard]] bool is_running_block() const noexcept { return attempt_ != nullptr && driver_ == driver::block; }
+
   // Throws usage_error if it cannot be used now.
   [[nodiscard]] context& use() const {
     if (usable_ == nullptr) [[unlikely]]
@@ -43,6 +45,7 @@ class token {
   // The level that this one runs in: the parent, a block inside the parent, or null.
   [[nodiscard]] token* outer() const noexcept { return outer_; }
   [[nodiscard]] token* enclosing_block() const noexcept { return enclosing_block_; }
+  [[nodiscard]] block_history& history() noexcept { return history_; }  // Set when a block is entered.
   [[nodiscard]] bool is_usable() const noexcept { return usable_ != nullptr; }
 
   // Whether its last participant is running, which is the only way to be unusable with no child.
@@ -74,7 +77,7 @@ class token {
   void begin_quickly(context& attempt) noexcept {
     outer_ = enclosing_block_ = nullptr;
     driver_ = driver::block;
-    history = {};
+    history_ = {};
     usable_ = attempt_ = &attempt;
     attempt.innermost = this_thread.block = this;
   }
@@ -84,8 +87,6 @@ class token {
     this_thread.block = nullptr;
     usable_ = attempt_ = nullptr;
   }
-
-  block_history history;  // Set when a block is entered.
 
  private:
   void join(context& attempt, driver by) noexcept;
@@ -98,6 +99,7 @@ class token {
   context* attempt_ = nullptr;
 
   // Left unset until they are needed, which the last two seldom are.
+  block_history history_;
   token* outer_;
   token* enclosing_block_;
   block_state outer_block_;

@@ -7,6 +7,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <utility>
 
 namespace estm::detail {
@@ -101,11 +102,17 @@ class write_log {
   [[nodiscard]] level enter() noexcept { return std::exchange(level_, {size(), saved_.size()}); }
 
   void keep(level outer) noexcept {
-    if (saved_.size() != level_.first_saved) pass_saved_states_to(outer);
+    if (has_saved_in_this_level()) pass_saved_states_to(outer);
     level_ = outer;
   }
 
   void undo(level outer) noexcept;
+
+  [[nodiscard]] std::span<write> of_this_level() const noexcept { return {begin() + level_.first_write, end()}; }
+  [[nodiscard]] bool has_saved_in_this_level() const noexcept { return saved_.size() != level_.first_saved; }
+
+  // Moves the level's values into their objects' first versions, and leaves the entries with no intent. See founding.
+  void settle_this_level() noexcept;
 
   // As undo(), where nothing can refer to the level's own entries any more.
   void undo_and_drop(level outer) noexcept;

@@ -7,7 +7,6 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
-#include <memory>
 
 namespace estm::detail {
 
@@ -38,7 +37,13 @@ class attempt_counts {
     }
   }
 
-  void reset() noexcept { std::construct_at(&counts_); }
+  [[nodiscard]] std::uint64_t endings() const noexcept {
+    return counts_[0].get() + counts_[1].get() + counts_[2].get() + counts_[3].get();
+  }
+
+  void reset() noexcept {
+    for (event_count& each : counts_) each.set(0);
+  }
 
  private:
   enum : std::uint8_t { escalations = 4, slot_hits, slot_misses, kinds };  // These follow the endings.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <estm/detail/extensions/task.hpp>
+#include <estm/detail/memory/address_index.hpp>
 #include <estm/detail/object/clock.hpp>
 
 #include <cstddef>
@@ -10,10 +11,11 @@
 
 namespace estm::detail {
 
-// One record of a user's datatype, as the commit sees it. datatype.hpp says what each member must do.
-class any_item {
+// One record of a user's datatype, as the commit sees it. datatype.hpp says what each member must do. Its address
+// is a hash of the owner and the key, under which retry sleeps.
+class any_item : public indexed {
  public:
-  any_item(const void* its_owner, const void* its_address) noexcept : owner(its_owner), address(its_address) {}
+  any_item(const void* its_owner, const void* its_address) noexcept : indexed{its_address}, owner(its_owner) {}
   any_item(const any_item&) = delete;
   any_item& operator=(const any_item&) = delete;
   virtual ~any_item() = default;
@@ -27,8 +29,6 @@ class any_item {
   virtual void run_clean_up(bool committed) noexcept = 0;
 
   const void* owner;
-  const void* address;  // A hash of the owner and the key, under which retry sleeps.
-  any_item* next_in_bucket = nullptr;
   bool locked = false;
 };
 
@@ -55,12 +55,13 @@ class extension_log {
   item_log& open_items();
 
   // The first of a chain that has every item with this address.
-  [[nodiscard]] any_item* items_near(const void* address) const noexcept;
+  [[nodiscard]] indexed* items_near(const void* address) const noexcept;
   any_item& add_item(std::unique_ptr<any_item> item);
 
   // Returns the step's number plus one.
   std::size_t add_undo_step(task<void> step);
   [[nodiscard]] bool is_of_this_level(std::size_t step) const noexcept { return step > first_of_level_; }
+  [[nodiscard]] bool has_grown_in_this_level() const noexcept { return count_ != first_of_level_; }
 
   // Opens a nested level. The result goes to keep() or undo(), which close it.
   [[nodiscard]] std::size_t enter() noexcept { return std::exchange(first_of_level_, count_); }

@@ -36,10 +36,13 @@ concept keepable = std::copy_constructible<Condition> && std::predicate<const Co
                    (std::is_empty_v<Condition> || std::is_function_v<std::remove_pointer_t<Condition>> ||
                     std::is_member_pointer_v<Condition> || is_vouched_for<Condition> || free_of_pointers<Condition>);
 
+template <class T>
+concept copied_cheaply = std::is_copy_constructible_v<T> && !is_large<T>;
+
 // A value that the attempt gave an operand is kept even if the block that wrote it is undone, so it too must not.
 template <class T, class Condition>
 concept keepable_operand =
-    std::is_copy_constructible_v<T> && (is_vouched_for<Condition> || is_self_contained<T>() || free_of_pointers<T>);
+    copied_cheaply<T> && (is_vouched_for<Condition> || is_self_contained<T>() || free_of_pointers<T>);
 
 // Whether the attempt has given the object a value of its own, and so has read it already.
 inline bool is_overwritten(const context& attempt, const handle& target) noexcept {
@@ -50,10 +53,16 @@ inline bool is_overwritten(const context& attempt, const handle& target) noexcep
 // What the attempt had done to one operand when it asked: given it a value, added to it, or nothing.
 template <storable T>
 class own_part {
-  static constexpr bool is_kept = std::is_copy_constructible_v<T>;
+  static constexpr bool is_kept = copied_cheaply<T>;
   using room = std::conditional_t<is_kept, std::optional<T>, std::tuple<>>;
 
  public:
+  template <class Condition>
+  static bool can_keep(context& attempt, const shared<T>& object) noexcept {
+    if (is_overwritten(attempt, handles::of(object))) return keepable_operand<T, Condition>;
+    return is_kept || own_change(attempt, object) == nullptr;
+  }
+
   own_part(context& attempt, const shared<T>& object) {
     if constexpr (is_kept) {
       if (is_overwritten(attempt, handles::of(object))) {
@@ -69,7 +78,7 @@ class own_part {
     if constexpr (is_kept) {
       if (committed == nullptr) return *own_;
     }
-    if constexpr (addable<T>) {
+    if constexpr (is_kept && addable<T>) {
       if (own_) return detail::add_to(sum.emplace(*committed), *own_), *sum;
     }
     return *committed;
@@ -83,7 +92,7 @@ template <storable... T, std::predicate<const T&...> Condition>
 [[gnu::flatten]] bool test_objects(context& attempt, Condition& condition, const shared<T>&... objects) {
   if constexpr (keepable<Condition, T...>) {
     const auto is_own = [&](const auto& object) { return is_overwritten(attempt, handles::of(object)); };
-    if (!(is_own(objects) && ...) && ((keepable_operand<T, Condition> || !is_own(objects)) && ...)) {
+    if (!(is_own(objects) && ...) && (own_part<T>::template can_keep<Condition>(attempt, objects) && ...)) {
       using values = std::tuple<const T*...>;
       const auto look = [... unread = is_own(objects) ? nullptr : &objects](observer& in) {
         return values{(unread != nullptr ? std::addressof(in(*unread)) : nullptr)...};

@@ -59,6 +59,9 @@ class draft_log {
   // Returns whether the draft changed.
   bool undo() noexcept;
 
+  // As write_log's. The level stays open, with no operations.
+  void settle_this_level() noexcept;
+
   // After a commit, which has taken the copies.
   void clear() noexcept {
     copies_.clear();

@@ -87,12 +87,6 @@ shared<T>* create_lasting(context& attempt, Make make) {
   return storage<T>::make_object(attempt.group.id, attempt.memory, make);
 }
 
-// The attempt's one T, which outlasts undoing and rebuilding.
-template <std::default_initializable T>
-T& cache(context& attempt) {
-  return attempt.use_records().single<T>();
-}
-
 template <storable T>
 void destroy(context& attempt, shared<T>& object) {
   drafts::open(attempt, object);

@@ -9,7 +9,6 @@
 #include <functional>
 #include <memory>
 #include <tuple>
-#include <vector>
 
 namespace estm::detail {
 
@@ -36,32 +35,39 @@ class striped_sum {
     const bool spread = storage<share>::value(latest).spread;
     const bool contended = !spread && latest->written > attempt.view.time() && attempt.group.keeps_commit_order;
     if (contended) make_stripes(attempt.group);
-    detail::add(attempt, spread ? own_stripe(attempt) : *first_, share{amount, contended});
+    held<share> delta;
+    delta.emplace_result([&] { return share{amount, contended}; });
+    detail::add(attempt, spread ? own_stripe(attempt) : *first_, *delta);
   }
 
   // Conflicts with every commit that adds.
   [[nodiscard]] T total(context& attempt) const {
-    if (!attempt.group.keeps_commit_order) {
-      return sum([&](const shared<share>& each) -> const share& { return read(attempt, each); });
-    }
-    T result = sum([&](const shared<share>& each) -> const share& { return read_committed(attempt, each); });
-    add_to(result, pending(attempt));
+    // Where adds do not commute they are plain writes.
+    const bool has_deltas = attempt.group.keeps_commit_order;
+    T result = sum([&](const shared<share>& each) -> const share& {
+      return has_deltas ? read_committed(attempt, each) : read(attempt, each);
+    });
+    if (has_deltas) add_pending(attempt, result);
     return result;
   }
 
   // Conflicts only with a commit that changes the answer.
   template <std::predicate<const T&> Predicate>
   [[nodiscard]] bool test(context& attempt, Predicate condition) const {
-    if constexpr (keepable<Predicate, T>) {
+    if constexpr (keepable<Predicate, T> && !is_large<T>) {
       if (attempt.group.keeps_commit_order) {
         const auto look = [this](observer& in) { return sum(std::ref(in)); };
-        return ask(attempt, look, [condition, own = pending(attempt)](T committed) {
+        T own = T();
+        add_pending(attempt, own);
+        return ask(attempt, look, [condition, own](T committed) {
           add_to(committed, own);
           return static_cast<bool>(std::invoke(condition, std::as_const(committed)));
         });
       }
     }
-    return std::invoke(condition, total(attempt));
+    held<T> value;
+    value.emplace_result([&] { return total(attempt); });
+    return std::invoke(condition, std::as_const(*value));
   }
 
  private:
@@ -75,20 +81,26 @@ class striped_sum {
     }
   };
 
-  using stripes = std::vector<std::unique_ptr<fixture<share>>>;
+  struct stripes : buffer<shared<share>*> {
+    ~stripes() {
+      for (shared<share>* each : *this) detail::dispose(each);
+    }
+  };
 
   // Acquire: pairs with make_stripes().
   [[nodiscard]] stripes* current_stripes() const noexcept { return stripes_.load(std::memory_order_acquire); }
 
   [[nodiscard]] shared<share>& own_stripe(const context& attempt) const noexcept {
     const stripes& all = *current_stripes();
-    return **all[attempt.number & (all.size() - 1)];
+    return *all[attempt.link.number & (all.size() - 1)];
   }
 
   [[gnu::cold, gnu::noinline]] void make_stripes(const group_state& group) {
     if (current_stripes() != nullptr) return;
-    auto made = std::make_unique<stripes>(stripe_count());
-    for (auto& each : *made) each = std::make_unique<fixture<share>>(group);
+    auto made = std::make_unique<stripes>();
+    made->reserve(stripe_count());
+    while (!made->is_full())
+      made->push_into_room(storage<share>::make_object(group.id, unpooled, [] { return share(); }));
     stripes* none = nullptr;
     // Release publishes ours. Acquire lets our commit of `spread` pass on those of a thread that came first.
     if (stripes_.compare_exchange_strong(none, made.get(), std::memory_order_acq_rel)) std::ignore = made.release();
@@ -99,20 +111,18 @@ class striped_sum {
     const share& first = value_of(*first_);
     T result = first.amount;
     if (first.spread) {
-      for (const auto& stripe : *current_stripes()) add_to(result, value_of(**stripe).amount);
+      for (const shared<share>* stripe : *current_stripes()) add_to(result, value_of(*stripe).amount);
     }
     return result;
   }
 
-  // What the attempt has added.
-  [[nodiscard]] T pending(context& attempt) const {
-    T result = T();
+  // Adds what the attempt has added.
+  void add_pending(context& attempt, T& result) const {
     const auto include = [&](const shared<share>& object) {
       if (const share* delta = own_change(attempt, object)) add_to(result, delta->amount);
     };
     include(*first_);
     if (current_stripes() != nullptr) include(own_stripe(attempt));
-    return result;
   }
 
   fixture<share, layout::compact> first_;

@@ -27,17 +27,6 @@ class arena {
     return *made;
   }
 
-  // The same T on every call until clear().
-  template <std::default_initializable T>
-    requires(!std::is_trivially_destructible_v<T>)
-  T& single() {
-    static constexpr char type = 0;
-    for (const named_record& each : singles_) {
-      if (each.type == &type) return *static_cast<T*>(each.object);
-    }
-    return *static_cast<T*>(singles_.push({&type, &make<T>()}).object);
-  }
-
   [[nodiscard]] std::span<void*> make_pointers(std::size_t count) {
     return {::new (allocate(count * sizeof(void*), alignof(void*))) void*[count], count};
   }
@@ -52,11 +41,6 @@ class arena {
   struct final_step {
     void* object;
     void (*run)(void*) noexcept;
-  };
-
-  struct named_record {
-    const void* type;
-    void* object;
   };
 
   void* allocate(std::size_t size, std::size_t alignment) {
@@ -74,7 +58,6 @@ class arena {
   std::uintptr_t next_;
   std::uintptr_t limit_ = std::bit_cast<std::uintptr_t>(&first_block_) + block_size;
   buffer<final_step> steps_;
-  buffer<named_record> singles_;
   std::array<void*, block_size / sizeof(void*)> first_block_;
 };
 

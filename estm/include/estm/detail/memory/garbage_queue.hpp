@@ -46,7 +46,13 @@ class garbage_queue {
 
   // Every attempt weighs one, so that those which make no garbage also free it. Returns whether a collection is due.
   [[nodiscard]] bool count_attempt() noexcept { return --credit_ < 0; }
-  void start_period() noexcept { credit_ = weight_per_collection; }
+  [[nodiscard]] bool is_due_at_this_ending() const noexcept { return credit_ <= 0; }
+
+  // After a collection. One that had to leave much is soon repeated, and then less and less soon.
+  void start_period(bool left_much) noexcept {
+    credit_ = left_much ? short_period_ : weight_per_collection;
+    short_period_ = left_much ? std::min(2 * short_period_, weight_per_collection) : shortest_period;
+  }
 
   // Release: pairs with the load in collect(), which so sees the items and the links between chunks.
   void publish() noexcept { published_.store(pushed_, std::memory_order_release); }
@@ -54,25 +60,23 @@ class garbage_queue {
   // Destroys what was replaced up to `horizon`. The caller holds `collector`.
   void collect(stamp horizon, pool& memory) noexcept;
 
-  // Whether others should help: the last collection left a great many items, or any that the one before also had to
-  // leave. Relaxed: a hint.
-  [[nodiscard]] bool has_backlog() const noexcept { return backlog_.load(std::memory_order_relaxed); }
-  void set_backlog(bool backlog) noexcept {
-    if (has_backlog() != backlog) backlog_.store(backlog, std::memory_order_relaxed);
-  }
+  // Asks collectors to take this queue too, until it has been empty. Release: see collect(). The load is only a hint.
+  void leave_to_others() noexcept { left_to_others_.store(true, std::memory_order_release); }
+  [[nodiscard]] bool is_left_to_others() const noexcept { return left_to_others_.load(std::memory_order_relaxed); }
 
-  // Relaxed: a statistic. The second count is read first, so that it is not the greater.
+  // Relaxed: a hint, unless the caller holds the context. The second count is read first, so that it is not the
+  // greater.
   [[nodiscard]] std::uint64_t size() const noexcept {
     const std::uint64_t taken = popped_.get();
     return std::max(published_.load(std::memory_order_relaxed), taken) - taken;
   }
 
-  // Only synchronize() ever waits for it, and not from inside a destructor.
   spin_flag collector;
 
  private:
   static constexpr std::size_t chunk_size = 31;
   static constexpr std::ptrdiff_t weight_per_collection = 2048;
+  static constexpr std::ptrdiff_t shortest_period = 64;
 
   struct chunk {
     std::array<item, chunk_size> items;
@@ -88,6 +92,7 @@ class garbage_queue {
   }
 
   std::ptrdiff_t credit_ = weight_per_collection;
+  std::ptrdiff_t short_period_ = shortest_period;
   chunk* head_ = nullptr;
   chunk* tail_ = nullptr;
   chunk* last_ = nullptr;
@@ -95,10 +100,9 @@ class garbage_queue {
   item* chunk_end_ = nullptr;
   std::uint64_t capacity_ = 0;  // Like the counts below, since the queue began.
   std::uint64_t pushed_ = 0;
-  std::uint64_t last_available_ = 0;
   event_count popped_;
   atomic<std::uint64_t> published_{0};
-  atomic<bool> backlog_{false};
+  atomic<bool> left_to_others_{false};
 };
 
 }  // namespace estm::detail

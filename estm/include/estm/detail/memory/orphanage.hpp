@@ -3,7 +3,9 @@
 #include <estm/detail/object/clock.hpp>
 #include <estm/detail/waiting/sync.hpp>
 
-#include <string>
+#include <cstdint>
+#include <string_view>
+#include <utility>
 
 namespace estm::detail {
 
@@ -20,9 +22,9 @@ class orphan {
   [[nodiscard]] group_state& group() const noexcept { return *group_; }
 
   // Names `subject` in the conflict profile, until abandon().
-  void set_name(const void* subject, std::string name) const;
+  void set_name(const void* subject, std::string_view name) const;
 
-  // Called by the destructor of the object at `owner`; allocates nothing. With `promptly`, the contents are freed
+  // Called by the destructor of the object at `owner`. With `promptly`, the contents are freed
   // before this returns if no transaction is running.
   void abandon(const void* owner, bool promptly) noexcept;
 
@@ -38,16 +40,23 @@ class orphan {
 };
 
 // A group's orphans. Any thread adds to them; the holder of `collector` does the rest.
+//
+// Each has two grace periods. In the first, the attempts end that may be using it. One of those may have moved elements
+// into it, which all who begin before that commits still see in their old place. They end in the second.
 class orphanage {
  public:
-  // Returns how many have been added since the last collection.
-  unsigned add(orphan& contents) noexcept;
+  // Returns how many it now has.
+  std::uint64_t add(orphan& contents) noexcept;
 
-  // Relaxed: a hint that a collection is worth while.
-  [[nodiscard]] bool has_work() const noexcept { return work_.load(std::memory_order_relaxed) != 0; }
+  // Relaxed: a hint.
+  [[nodiscard]] std::uint64_t size() const noexcept { return size_.load(std::memory_order_relaxed); }
 
-  // Starts the grace period of those added so far. The clock must advance before they can be freed.
+  // Starts the first period of those added so far. The clock must advance before it can end.
   void admit(const version_clock& clock) noexcept;
+
+  // Starts the second period of those whose first has ended.
+  [[nodiscard]] bool can_ripen(stamp horizon) const noexcept { return young_.has_due(horizon); }
+  void ripen(stamp horizon, stamp until) noexcept;
 
   void collect(stamp horizon) noexcept;
 
@@ -57,10 +66,21 @@ class orphanage {
   spin_flag collector;
 
  private:
+  struct line {
+    void push(orphan& contents, stamp until) noexcept;
+    [[nodiscard]] bool has_due(stamp horizon) const noexcept {
+      return oldest != nullptr && oldest->free_at_ <= horizon;
+    }
+    orphan& pop() noexcept { return *std::exchange(oldest, oldest->next_); }
+
+    orphan* oldest = nullptr;
+    orphan* newest = nullptr;
+  };
+
   atomic<orphan*> arrivals_{nullptr};
-  atomic<unsigned> work_{0};
-  orphan* oldest_ = nullptr;
-  orphan* newest_ = nullptr;
+  atomic<std::uint64_t> size_{0};
+  line young_;
+  line ripe_;
 };
 
 }  // namespace estm::detail

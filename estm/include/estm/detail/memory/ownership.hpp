@@ -5,6 +5,7 @@
 #include <estm/concepts.hpp>
 #include <estm/detail/attempt/access.hpp>
 #include <estm/detail/attempt/block.hpp>
+#include <estm/detail/attempt/founding.hpp>
 #include <estm/shared.hpp>
 #include <estm/transaction.hpp>
 #include <estm/transaction_group.hpp>
@@ -19,7 +20,7 @@ namespace estm::detail {
 // transaction building the composed object that it is part of, or else the default group.
 class home {
  public:
-  home() : tx_(this_thread.builder), group_(tx_ != nullptr ? &context_of(*tx_).group : &default_state) {}
+  home() : tx_(this_thread.builder), group_(tx_ != nullptr ? &context_of(*tx_).group : &ready_default_state()) {}
   // NOLINTBEGIN(google-explicit-constructor): one constructor of a container so takes a group or a transaction.
   home(transaction_group& group) noexcept : group_(&state_of(group)) {}
   home(transaction& tx) : tx_(&tx), group_(&context_of(tx).group) {}
@@ -37,6 +38,25 @@ class home {
     }
   }
 
+  // Gives a container its first elements: see found(). They are the work of the transaction only if one was named.
+  template <transaction_body Make, std::invocable<transaction&, result_of<Make>&> Link>
+  void fill(Make make, Link link) const {
+    run([&](transaction& tx) {
+      result_of<Make> made;
+      const auto make_all = [&] { made = make(tx); };
+      const auto link_all = [&] { link(tx, made); };
+      if (tx_ == nullptr || tx_ == this_thread.builder) return detail::found(context_of(tx), make_all, link_all);
+      all_or_nothing(context_of(tx), [&] { make_all(), link_all(); });
+    });
+  }
+
+  // Makes a var's composed value. As a part of another value it shares that one's fate, since a var frees no handles.
+  template <transaction_body Make>
+  void build(Make make) const {
+    if (tx_ != nullptr) return make(*tx_);
+    run([&](transaction& tx) { detail::found(context_of(tx), [&] { make(tx); }); });
+  }
+
  private:
   transaction* tx_ = nullptr;
   group_state* group_;
@@ -48,7 +68,6 @@ void dispose_element(group_state& group, shared<T>* element) noexcept {
   if constexpr (destroys_its_parts<changing_type<T>>) {
     auto body = [&](transaction& tx) { element->destroy(tx); };
     detail::run_block(group, attempt_kind::optimistic, body);
-    this_thread.left_garbage = true;
   } else {
     detail::dispose(element);
   }

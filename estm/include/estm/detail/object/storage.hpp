@@ -2,6 +2,7 @@
 
 #include <estm/concepts.hpp>
 #include <estm/detail/attempt/thread_state.hpp>
+#include <estm/detail/memory/held.hpp>
 #include <estm/detail/memory/pool.hpp>
 #include <estm/detail/object/handle.hpp>
 
@@ -236,15 +237,18 @@ class storage {
 
   // Swaps by construction alone: elements need no assignment.
   static void exchange(version* a, version* b) noexcept {
-    const auto move_over = [](changing& to, changing& from) {
-      std::destroy_at(std::addressof(to));
-      std::construct_at(std::addressof(to), std::move(from));
+    const auto relocate = [](changing* from, void* to) {
+      changing* const moved = std::construct_at(static_cast<changing*>(to), std::move(*from));
+      std::destroy_at(from);
+      return moved;
     };
-    changing& first = detail::changing_part(value(a));
-    changing& second = detail::changing_part(value(b));
-    changing held(std::move(first));
-    move_over(first, second);
-    move_over(second, held);
+    changing* const first = std::addressof(detail::changing_part(value(a)));
+    changing* const second = std::addressof(detail::changing_part(value(b)));
+    with_room_for<changing>([&](void* room) {
+      changing* const aside = relocate(first, room);
+      relocate(second, first);
+      relocate(aside, second);
+    });
   }
 
   static consteval object_type describe() {
@@ -255,10 +259,13 @@ class storage {
     if constexpr (std::is_nothrow_move_constructible_v<changing>) result.exchange = &exchange;
     if constexpr (addable<T>) {
       result.merge = [](version* delta, const version* base) noexcept {
-        T sum(value(base));
-        detail::add_to(sum, value(delta));
-        std::destroy_at(std::addressof(value(delta)));
-        std::construct_at(std::addressof(value(delta)), std::as_const(sum));
+        with_room_for<T>([&](void* room) {
+          T* const sum = std::construct_at(static_cast<T*>(room), value(base));
+          detail::add_to(*sum, value(delta));
+          std::destroy_at(std::addressof(value(delta)));
+          std::construct_at(std::addressof(value(delta)), std::as_const(*sum));
+          std::destroy_at(sum);
+        });
       };
     }
     return result;

@@ -15,7 +15,7 @@ class parker {
   virtual ~parker() = default;
 
   // Returns false if the deadline came first.
-  virtual bool park(deadline until) noexcept = 0;
+  virtual bool park(deadline until) = 0;
 
   // The parker may be destroyed as soon as park() returns true.
   virtual void unpark() noexcept = 0;
@@ -25,7 +25,7 @@ template <class Mutex, class Condition>
   requires requires(Condition& condition, std::unique_lock<Mutex>& lock) { condition.wait(lock); }
 class parker_on final : public parker {
  public:
-  bool park(deadline until) noexcept override {
+  bool park(deadline until) override {
     std::unique_lock lock(mutex_);
     if (until != never) return woken_.wait_until(lock, until, [&] { return awake_; });
     woken_.wait(lock, [&] { return awake_; });
@@ -47,12 +47,12 @@ class parker_on final : public parker {
 // How to wait on a thread that has other work to run meanwhile.
 class thread_scheduler {
  public:
-  using parker_use = bool (*)(parker&, void* argument) noexcept;
+  using parker_use = bool (*)(parker&, void* argument);
 
   virtual void yield() noexcept = 0;
 
   // Calls `use` with a parker that suspends only the running fiber.
-  virtual bool lend_parker(parker_use use, void* argument) noexcept = 0;
+  virtual bool lend_parker(parker_use use, void* argument) = 0;
 
  protected:
   ~thread_scheduler() = default;

@@ -18,9 +18,10 @@ using atomic = std::atomic<T>;
 // Marks a turn of a loop that touches no atomic, for tests that count steps.
 inline void count_step() noexcept {}
 
+// The cores that the process may use.
 std::size_t core_count() noexcept;
 
-// The core that the thread is running on, where the system says; otherwise zero.
+// Which of those the thread is running on, where the system says; otherwise zero.
 std::size_t current_core() noexcept;
 
 // One wait for another thread. It spins at first, then yields, then sleeps, so a preempted thread gets its core back.
@@ -30,6 +31,9 @@ class backoff {
   explicit backoff(unsigned rounds = 0) noexcept : rounds_(rounds) {}
 
   void pause() noexcept;
+
+  // The same, but it lets no other fiber run, so the caller may hold a lock.
+  void pause_thread() noexcept;
 
   // Offers the core to another thread, once.
   static void yield() noexcept;
@@ -51,8 +55,9 @@ class spin_flag {
   [[nodiscard]] bool try_lock() noexcept { return !taken_.exchange(true, std::memory_order_acquire); }
   void unlock() noexcept { taken_.store(false, std::memory_order_release); }
 
+  // Only for a lock whose holder lets no other fiber run.
   void lock() noexcept {
-    for (backoff wait; !try_lock();) wait.pause();
+    for (backoff wait; !try_lock();) wait.pause_thread();
   }
 
  private:

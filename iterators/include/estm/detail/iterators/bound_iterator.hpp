@@ -1,5 +1,6 @@
 #pragma once
 
+#include <estm/detail/iterators/hand_out.hpp>
 #include <estm/transaction.hpp>
 #include <estm/tx_wrapper.hpp>
 
@@ -45,28 +46,24 @@ struct value_of : std::remove_cvref<Reference> {};
 template <writing_view View>
 struct value_of<View> : std::type_identity<not_a_copy<View>> {};
 
-template <class Wrapper>
-struct arrow_proxy {
-  Wrapper wrapper;
-  Wrapper* operator->() noexcept { return std::addressof(wrapper); }
-};
-
 // A raw iterator and a transaction, which together make a std:: iterator.
 template <transactional_iterator Raw>
 class bound_iterator {
   using element = std::remove_reference_t<typename Raw::reference>;
 
  public:
-  using reference = wrapped<element>;
-  using value_type = typename value_of<reference>::type;
-  using pointer = std::conditional_t<has_view<element>, arrow_proxy<reference>, std::add_pointer_t<reference>>;
+  using reference = handed_out<element>;
+  using value_type = typename value_of<wrapped<element>>::type;
+  using pointer =
+      std::conditional_t<std::is_reference_v<reference>, std::add_pointer_t<reference>, arrow_proxy<element>>;
   using difference_type = typename Raw::difference_type;
   using iterator_category = std::conditional_t<
       random_access<Raw>, std::random_access_iterator_tag,
       std::conditional_t<bidirectional<Raw>, std::bidirectional_iterator_tag, std::forward_iterator_tag>>;
 
   bound_iterator() = default;
-  bound_iterator(transaction& tx, const Raw& raw) noexcept : tx_(&tx), raw_(raw) {}
+  bound_iterator(transaction& tx, const Raw& raw) noexcept : tx_(tx), raw_(raw) {}
+  bound_iterator(const binding& tx, const Raw& raw) noexcept : tx_(tx), raw_(raw) {}
 
   template <std::convertible_to<Raw> Other>
   // NOLINTNEXTLINE(google-explicit-constructor): a write iterator converts to a read iterator.
@@ -75,13 +72,16 @@ class bound_iterator {
   /// The raw iterator, which may be kept after the transaction.
   [[nodiscard]] const Raw& base() const noexcept { return raw_; }
 
-  reference operator*() const { return detail::wrap(*tx_, raw_.deref(*tx_)); }
+  reference operator*() const {
+    transaction& tx = *tx_;
+    return detail::hand_out(tx, raw_.deref(tx));
+  }
 
   pointer operator->() const {
-    if constexpr (has_view<element>) {
-      return {**this};
-    } else {
+    if constexpr (std::is_reference_v<reference>) {
       return std::addressof(**this);
+    } else {
+      return {*tx_, raw_.deref(*tx_)};
     }
   }
 
@@ -166,7 +166,7 @@ class bound_iterator {
   template <transactional_iterator>
   friend class bound_iterator;
 
-  transaction* tx_ = nullptr;
+  binding tx_;
   Raw raw_;
 };
 

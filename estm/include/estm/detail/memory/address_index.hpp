@@ -1,0 +1,46 @@
+#pragma once
+
+#include <estm/detail/memory/buffer.hpp>
+#include <estm/detail/object/handle.hpp>
+
+#include <bit>
+#include <cstddef>
+#include <utility>
+
+namespace estm::detail {
+
+// The base of a record that an address_index can find.
+struct indexed {
+  const void* address;
+  indexed* next_in_bucket = nullptr;
+};
+
+// Finds records by an address, which several may have. It owns none of them.
+class address_index {
+ public:
+  // The first of a chain that has every record with this address.
+  [[nodiscard]] indexed* near(const void* address) const noexcept { return count_ != 0 ? bucket(address) : nullptr; }
+
+  void add(indexed& record) {
+    if (count_ == buckets_.size()) grow();
+    link(record);
+    ++count_;
+  }
+
+  void clear() noexcept {
+    if (std::exchange(count_, 0) != 0) buckets_.reset();
+  }
+
+ private:
+  [[nodiscard]] indexed*& bucket(const void* address) const noexcept {
+    return buckets_[hash_address(address, std::countr_zero(buckets_.size()))];
+  }
+
+  void link(indexed& record) noexcept { record.next_in_bucket = std::exchange(bucket(record.address), &record); }
+  void grow();
+
+  std::size_t count_ = 0;
+  buffer<indexed*> buckets_;  // A power of two, or none.
+};
+
+}  // namespace estm::detail

@@ -1,0 +1,37 @@
+#include <estm/detail/attempt/founding.hpp>
+
+#include <algorithm>
+#include <utility>
+
+namespace estm::detail {
+
+founding::founding(context& attempt) noexcept
+    : attempt_(attempt),
+      level_(attempt),
+      operations_before_(attempt.draft.size()),
+      may_write_(std::exchange(attempt.block.writable, true)) {}
+
+founding::~founding() { attempt_.block.writable = may_write_; }
+
+void founding::judge() {
+  stands_apart_ = !attempt_.is_doomed() && !attempt_.block.retrying && attempt_.draft.size() == operations_before_ &&
+                  !attempt_.extensions.has_grown_in_this_level() && !attempt_.writes.has_saved_in_this_level() &&
+                  std::ranges::none_of(attempt_.writes.of_this_level(), &write::publishes);
+  if (!stands_apart_ && !may_write_) fail_write_in_read_only();
+}
+
+void founding::finish() noexcept {
+  // Dropping an element whose key is taken may run its destroy(), which can do anything.
+  const auto changes_a_first_version = [](const write& entry) {
+    return !entry.publishes() || (entry.action != intent::destroy && entry.type->exchange != nullptr &&
+                                  entry.target->load_unlocked().get()->written == 0);
+  };
+  if (stands_apart_ && std::ranges::all_of(attempt_.writes.of_this_level(), changes_a_first_version)) {
+    attempt_.writes.settle_this_level();
+    attempt_.draft.settle_this_level();
+    attempt_.view.start_epoch();
+  }
+  level_.keep();
+}
+
+}  // namespace estm::detail
