@@ -194,3 +194,18 @@ TEST_CASE_METHOD(world, "a second use_fibers changes nothing") {
   }});
   CHECK(trace == "1");
 }
+
+TEST_CASE("a wait for one of the library's short locks lets no other fiber run, since the waiter may hold another") {
+  estm::detail::spin_flag lock;
+  lock.lock();
+  std::atomic<bool> is_waiting{false};
+  std::thread holder([&] {
+    test::wait_until([&] { return is_waiting.load(); });
+    std::this_thread::sleep_for(20ms);  // Long enough for the waiter to stop spinning, as a rule.
+    lock.unlock();
+  });
+  std::string trace;
+  in_fibers({[&] { is_waiting = true, lock.lock(), trace += "locked "; }, [&] { trace += "other"; }});
+  holder.join();
+  CHECK(trace == "locked other");
+}
