@@ -64,6 +64,8 @@ TEST_CASE("every way to a nested container gives one view, which lasts until the
     auto& third = orders.ro(tx).at(3);
     for (auto& [key, list] : orders.ro(tx)) CHECK(numbers_in(list) == numbers{key, -key});
     CHECK(numbers_in(third) == numbers{3, -3});
+    third = orders.ro(tx).at(4);
+    CHECK((orders.ro(tx).at(3).front() == 3 && third.front() == 4));
   });
 
   estm::list<estm::vector<int>> rows{group()};
@@ -155,6 +157,16 @@ TEST_CASE("a snapshot that is older than a container sees its first elements", "
   const estm::list<int> later(group(), {1, 2});
   CHECK(numbers_in(later.ro(early)) == numbers{1, 2});
   CHECK(early.try_commit());
+}
+
+TEST_CASE("a container keeps its first elements when the attempt that it is made in is doomed") {
+  std::optional<estm::list<int>> made;
+  estm::atomically(group(), [&](transaction& tx) {
+    if (made) return;
+    CHECK_THROWS_AS(estm::or_else(tx, [](transaction&) { throw estm::abort_exception(); }), estm::abort_exception);
+    made.emplace(group(), 2U, 9);
+  });
+  CHECK(committed_numbers(*made) == numbers{9, 9});
 }
 
 TEST_CASE("what lies inside the first elements outlasts an undone block too") {

@@ -5,6 +5,7 @@
 #include "support/engine.hpp"
 
 #include <atomic>
+#include <chrono>
 #include <functional>
 #include <thread>
 
@@ -41,4 +42,28 @@ TEST_CASE("serving one of many waiting workers wakes only a few of them") {
   check(pops, [&](transaction& tx) { plain.push(tx, 1); });
   check([&](transaction& tx) { full.push(tx, 1); }, [&](transaction& tx) { full.pop(tx); });
   check([&](transaction& tx) { estm::or_else(tx, pops, pops_urgent); }, [&](transaction& tx) { urgent.push(tx, 1); });
+}
+
+TEST_CASE("a woken worker that goes on to sleep in another group passes its wake-up on", "[commuting]") {
+  estm::transaction_group other;
+  estm::queue<int> jobs{group()};
+  estm::queue<int> permits{other};
+  std::thread first([&] {
+    estm::atomically(group(), [&, waited = false](transaction& tx) mutable {
+      if (waited) return;
+      jobs.pop(tx);
+      waited = true;
+      estm::atomically(other, [&](transaction& inner) { permits.pop(inner); });
+    });
+  });
+  test::wait_for_sleepers(group(), 1);
+  std::thread second([&] { estm::atomically(group(), [&](transaction& tx) { jobs.pop(tx); }); });
+  test::wait_for_sleepers(group(), 2);
+  std::this_thread::sleep_for(std::chrono::milliseconds(5));  // Long enough for both to join the line, as a rule.
+  test::fill(jobs, 1);
+  second.join();
+  estm::atomically(other, [&](transaction& tx) { permits.push(tx, 1), permits.push(tx, 2); });
+  test::fill(jobs, 1);
+  first.join();
+  CHECK(estm::read_only(other, [&](transaction& tx) { return permits.size(tx); }) == 1);
 }

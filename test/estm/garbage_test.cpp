@@ -95,6 +95,33 @@ TEST_CASE_METHOD(two_groups, "what one reader held back is counted, and later lo
   CHECK(live() == 1);
 }
 
+TEST_CASE_METHOD(two_groups,
+                 "a slow destructor holds up no other collection, and synchronize waits for what it drops") {
+  std::promise<void> entered;
+  std::promise<void> may_go_on;
+  std::thread slow([&] {
+    auto next = std::make_shared<chain_node>(group, false);
+    next->next.store(std::make_shared<chain_node>(group, false));
+    auto destructor = [&, next = std::move(next)](void* /*nothing*/) mutable {
+      entered.set_value();
+      may_go_on.get_future().wait();
+      next.reset();
+    };
+    const var<std::shared_ptr<void>> dropped{group, nullptr, std::move(destructor)};
+  });
+  entered.get_future().wait();
+  CHECK(peak_over(100, [&] { const var<tracked> local{group}; }) == 2);
+  const auto& synchronizers = estm::detail::state_of(group).synchronizers;
+  std::thread releaser([&] {
+    test::wait_until([&] { return synchronizers.load() != 0; });
+    may_go_on.set_value();
+  });
+  group.synchronize();
+  CHECK(live() == 0);
+  releaser.join();
+  slow.join();
+}
+
 TEST_CASE_METHOD(two_groups, "a thread frees what it can before it sleeps") {
   var<std::shared_ptr<std::promise<int>>> job{group, std::make_shared<std::promise<int>>()};
   std::future<int> result = job.load()->get_future();

@@ -69,10 +69,17 @@ TEST_CASE("a cancellation is put off in hooks, destructors, undo steps and the l
   const auto point = [&] { return pthread_testcancel(), ++passed, true; };
   const auto doomed = [&] { return std::shared_ptr<void>(nullptr, [&](void* /*nothing*/) { point(); }); };
   estm::var<std::shared_ptr<void>> x{group};
+  struct closes_a_file {
+    ~closes_a_file() { pthread_testcancel(); }
+  };
+  estm::var<closes_a_file> file{group};
+  const closes_a_file value;
   CHECK(is_cancelled_in_or_after([&] {
     estm::atomically(group, [&](transaction& tx) {
       x.set(tx, doomed());
       x.set(tx, doomed());
+      file.set(tx, value);
+      file.set(tx, value);
       test::undone(group, [&](transaction& inner) { locks.on_undo(inner, point); });
       tx.commit_with([&, held = doomed()] { return point(); });
       tx.on_commit(point);

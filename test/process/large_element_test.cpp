@@ -27,13 +27,14 @@ TEST_CASE("no operation puts an element on a stack of half its size") {
     estm::transaction_group group;
     estm::var<large> x{group};
     estm::var<int> limit{group, 9};
-    estm::counter<large> sum{group, *one};
+    estm::counter<large> sum{group};
     estm::vector<large> vector(group, 2);
     estm::map<large, large> map{group};
     estm::queue<large> queue{group};
     x.store(*one);
     estm::atomically(group, [&](transaction& tx) {
       x.add(tx, *one);
+      sum.add(tx, *one);
       sum.add(tx, *one);
       seen.push_back(estm::test(tx, [](const large& a, int b) { return a.words[0] < b; }, x, limit));
       seen.push_back(sum.test(tx, [](const large& a) { return a.words[0] == 2; }));

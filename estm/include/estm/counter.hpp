@@ -22,7 +22,8 @@ class counter : public detail::composed_base {
   counter() : counter(detail::home()) {}
   // NOLINTBEGIN(google-explicit-constructor): as with var.
   counter(const T& initial) : counter(detail::home(), initial) {}
-  counter(detail::home where, const T& initial = T()) : contents_(where.group(), initial) {}
+  counter(detail::home where) : counter(where, *detail::held<T>::value_initialized()) {}
+  counter(detail::home where, const T& initial) : contents_(where.group(), initial) {}
   // NOLINTEND(google-explicit-constructor)
 
   /// Conflicts only with a transaction that has read or tested the counter.

@@ -37,7 +37,8 @@ class transaction_group {
 
   /// Starts a thread that destroys, once every `period`, what no transaction can see any more. It serves a program that
   /// goes quiet, since garbage is otherwise destroyed by later transactions. Another call changes the period, and a
-  /// period of zero stops the thread, as do the group's destructor and the program's exit.
+  /// period of zero stops the thread, as does the group's destructor. Stop it before static objects that the values'
+  /// destructors use are destroyed.
   void collect_in_background(std::chrono::duration<double> period) { detail::collect_in_background(*state_, period); }
 
   [[nodiscard]] estm::protocol protocol() const noexcept { return state_->chosen; }

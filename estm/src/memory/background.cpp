@@ -1,5 +1,7 @@
 #include <estm/transaction_group.hpp>
 
+#include <estm/detail/attempt/token.hpp>
+
 #include "reclaimer.hpp"
 
 #include <algorithm>
@@ -53,13 +55,15 @@ class background_collector {
 
 void collect_in_background(group_state& group, std::chrono::duration<double> period) {
   if (!(period.count() >= 0)) misuse("collect_in_background needs a positive period, or zero to stop");
+  if (running_block(group) != nullptr)
+    misuse("collect_in_background inside a block, which may run again; call it outside");
   const cancellation_guard put_off;
   std::unique_ptr<background_collector> other;
   if (period.count() != 0) {
     constexpr std::chrono::duration<double> longest = std::chrono::hours(24 * 365);
     other = std::make_unique<background_collector>(
         group, std::chrono::ceil<std::chrono::nanoseconds>(std::min(period, longest)));
-    // The default group is never destroyed, and its thread must not run beside the destructors of static objects.
+    // The default group is never destroyed, and its thread should not outlast the static objects made so far.
     if (&group == &default_state) {
       [[maybe_unused]] static const int registered = std::atexit([] { collect_in_background(default_state, {}); });
     }

@@ -100,11 +100,17 @@ void orphanage::free_unreachable() noexcept {
   }
 }
 
-void orphanage::collect(stamp horizon) noexcept {
-  for (; ripe_.has_due(horizon); size_.fetch_sub(1, std::memory_order_relaxed)) {
+void orphanage::unlock_and_collect(stamp horizon) noexcept {
+  line due;
+  while (ripe_.has_due(horizon)) due.push(ripe_.pop(), 0);
+  if (due.oldest == nullptr) return collector.unlock();
+  freeing_.fetch_add(1, std::memory_order_relaxed);  // Relaxed: unlocking publishes it.
+  collector.unlock();
+  for (; due.oldest != nullptr; size_.fetch_sub(1, std::memory_order_relaxed)) {
     const destructor_scope scope(nullptr, 0);
-    delete &ripe_.pop();
+    delete &due.pop();
   }
+  freeing_.fetch_sub(1, std::memory_order_release);
 }
 
 }  // namespace estm::detail

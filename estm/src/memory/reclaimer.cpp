@@ -72,13 +72,18 @@ stamp collect_orphans(group_state& group, patience wait) noexcept {
     orphans.ripen(horizon, unreachable);
     horizon = await_horizon(group, unreachable, wait);
   }
-  orphans.collect(horizon);
-  orphans.collector.unlock();
+  if (wait == patience::endless && this_thread.destroying == nullptr) {
+    wait_until(wait, [&] { return !orphans.is_being_freed(); });
+  }
+  orphans.unlock_and_collect(horizon);
   return horizon;
 }
 
 void collect(group_state& group, reach how_far, patience wait, context* own = nullptr) noexcept {
+  const auto is_unclaimed = [&] { return group.synchronizers.load(std::memory_order_relaxed) == 0; };
+  if (wait != patience::endless && !wait_until(wait, is_unclaimed)) return;
   const cancellation_guard put_off;
+  const bool was_collecting = std::exchange(this_thread.is_collecting, true);
   // With no habits, the transactions of destructors end the slow way, and so report their garbage.
   const context_habits habits = std::exchange(this_thread.habits, {});
   // What looks empty may still be in the hands of another collector.
@@ -96,6 +101,7 @@ void collect(group_state& group, reach how_far, patience wait, context* own = nu
   });
   if (group.contexts.is_crowded()) group.contexts.shelve_unused();
   this_thread.habits = habits;
+  this_thread.is_collecting = was_collecting;
 }
 
 // A destructor may drop a var whose value owns another, and so on, and each of those needs its grace periods. Such a
@@ -107,6 +113,8 @@ void pay_debts() noexcept {
     const std::unique_ptr<debt> paid(std::exchange(this_thread.owes, this_thread.owes->next));
     if (held_back == nullptr && ++links == a_long_chain)
       (held_back = paid->group)->followers.fetch_add(1, std::memory_order_relaxed);
+    // A thread in synchronize() follows the chain itself, and may be this one.
+    if (paid->group->synchronizers.load(std::memory_order_relaxed) != 0) continue;
     collect(*paid->group, reach::left_to_others, patience::brief);
   }
   if (held_back != nullptr) held_back->followers.fetch_sub(1, std::memory_order_relaxed);
@@ -186,7 +194,7 @@ void collect_all(group_state& group, patience wait) noexcept {
 }
 
 void owe_collection(group_state& group) noexcept {
-  if (this_thread.destroying != nullptr) this_thread.left_garbage = true;
+  if (this_thread.is_collecting) group.cascades.fetch_add(1, std::memory_order_relaxed);
   // So that the block ends the slow way, and pays.
   if (this_thread.block != nullptr) this_thread.block->attempt()->worsen(standing::eventful);
   for (const debt* each = this_thread.owes; each != nullptr; each = each->next) {
@@ -202,15 +210,14 @@ void synchronize(group_state& group) {
     if (this_thread.destroying != nullptr && running_block(group) == nullptr) return;
     misuse("synchronize() would wait for a transaction of the calling thread; end that transaction first");
   }
-  const bool outer_left_garbage = this_thread.left_garbage;
-  reach how_far = reach::all;
-  do {
-    this_thread.left_garbage = false;
-    collect(group, std::exchange(how_far, reach::left_to_others), patience::endless);
-    // The chain may lead through another group and back.
-    pay_debts();
-  } while (this_thread.left_garbage);
-  this_thread.left_garbage = outer_left_garbage;
+  group.synchronizers.fetch_add(1, std::memory_order_relaxed);
+  for (reach how_far = reach::all;; how_far = reach::left_to_others) {
+    const std::uint64_t cascades = group.cascades.load(std::memory_order_relaxed);
+    collect(group, how_far, patience::endless);
+    pay_debts();  // The chain may lead through another group and back.
+    if (group.cascades.load(std::memory_order_relaxed) == cascades) break;
+  }
+  group.synchronizers.fetch_sub(1, std::memory_order_relaxed);
 }
 
 }  // namespace estm::detail

@@ -277,6 +277,10 @@ bool ends_without_user_code(const context& attempt) noexcept {
 // Returns false if the limit was reached. A thread that really goes to sleep frees what it can first, since nobody else
 // may be left to do so.
 bool sleep(sleeper& waiting, wait_limit* limit, group_state& group) {
+  // The blocks of other groups around this one may not end for a long time.
+  for (const token* each = this_thread.block; each != nullptr; each = each->enclosing_block()) {
+    pass_on_wake_ups(std::exchange(each->attempt()->woken, nullptr));
+  }
   if (waiting.signal.spin(limit != nullptr)) return limit == nullptr || !limit->is_reached();
   if (garbage_in(group) != 0) waiting.step_aside([&] { collect_all(group, patience::brief); });
   return limit != nullptr ? limit->wait(waiting.signal) : waiting.signal.sleep_until(never);

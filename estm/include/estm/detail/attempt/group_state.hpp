@@ -8,6 +8,7 @@
 
 #include <atomic>
 #include <cstddef>
+#include <cstdint>
 
 namespace estm::detail {
 
@@ -40,6 +41,10 @@ struct group_state {
   alignas(cache_line) orphanage orphans;
   // The threads that are freeing a long chain of owners. Relaxed: a hint.
   std::atomic<unsigned> followers{0};
+  // The threads in synchronize(), to which others leave the collecting. Relaxed: a hint too.
+  std::atomic<unsigned> synchronizers{0};
+  // How often a collection's destructors have made more garbage. Relaxed: the end of the collection publishes it.
+  std::atomic<std::uint64_t> cascades{0};
 };
 
 // Constant-initialized and never destroyed, so it works before and after main.

@@ -46,7 +46,7 @@ struct thread_state {
   transaction* builder = nullptr;          // Set while a composed object is being built.
   destructor_scope* destroying = nullptr;  // Set while the library runs a destructor.
   orphan* unreachable = nullptr;           // Contents of objects just destroyed, to be freed next.
-  bool left_garbage = false;               // A destructor made garbage that needs a grace period of its own.
+  bool is_collecting = false;
   bool is_uncancellable = false;
   debt* owes = nullptr;  // See reclaimer.hpp. The next three also serve collections.
   unsigned destructors_run = 0;

@@ -37,6 +37,12 @@ class held {
     }
   }
 
+  [[nodiscard]] static held value_initialized() {
+    held made;
+    made.emplace();
+    return made;
+  }
+
   void reset() noexcept { value_.reset(); }
   [[nodiscard]] T& operator*() noexcept { return *value_; }
 

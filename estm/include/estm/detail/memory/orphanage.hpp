@@ -58,7 +58,12 @@ class orphanage {
   [[nodiscard]] bool can_ripen(stamp horizon) const noexcept { return young_.has_due(horizon); }
   void ripen(stamp horizon, stamp until) noexcept;
 
-  void collect(stamp horizon) noexcept;
+  // Gives `collector` back, and then frees those whose second period has ended. Destructors may be slow, and others who
+  // drop things must be able to collect meanwhile.
+  void unlock_and_collect(stamp horizon) noexcept;
+
+  // Whether another thread is still at that. Acquire: pairs with its end.
+  [[nodiscard]] bool is_being_freed() const noexcept { return freeing_.load(std::memory_order_acquire) != 0; }
 
   // Frees the contents that the thread has found in objects which had had their grace period.
   static void free_unreachable() noexcept;
@@ -79,6 +84,7 @@ class orphanage {
 
   atomic<orphan*> arrivals_{nullptr};
   atomic<std::uint64_t> size_{0};
+  atomic<unsigned> freeing_{0};
   line young_;
   line ripe_;
 };

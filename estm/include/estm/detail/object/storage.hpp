@@ -13,6 +13,7 @@
 #include <cstdint>
 #include <memory>
 #include <new>
+#include <tuple>
 #include <type_traits>
 #include <utility>
 
@@ -235,6 +236,9 @@ class storage {
     memory.free<block_size, block_alignment>(owner);
   }
 
+  template <class Value>
+  using guard_for = std::conditional_t<std::is_trivially_copyable_v<Value>, std::tuple<>, cancellation_guard>;
+
   // Swaps by construction alone: elements need no assignment.
   static void exchange(version* a, version* b) noexcept {
     const auto relocate = [](changing* from, void* to) {
@@ -242,6 +246,7 @@ class storage {
       std::destroy_at(from);
       return moved;
     };
+    [[maybe_unused]] const guard_for<changing> put_off{};
     changing* const first = std::addressof(detail::changing_part(value(a)));
     changing* const second = std::addressof(detail::changing_part(value(b)));
     with_room_for<changing>([&](void* room) {
@@ -259,6 +264,7 @@ class storage {
     if constexpr (std::is_nothrow_move_constructible_v<changing>) result.exchange = &exchange;
     if constexpr (addable<T>) {
       result.merge = [](version* delta, const version* base) noexcept {
+        [[maybe_unused]] const guard_for<T> put_off{};
         with_room_for<T>([&](void* room) {
           T* const sum = std::construct_at(static_cast<T*>(room), value(base));
           detail::add_to(*sum, value(delta));

@@ -5,37 +5,43 @@
 #include <estm/detail/engine.hpp>
 #include <estm/tx_wrapper.hpp>
 
+#include <cstring>
 #include <memory>
 #include <type_traits>
 
 namespace estm::detail {
 
-// Those who have it share it, so a view that only reads is const: assigning to it would rebind it for them all.
-template <has_view T>
-using shared_view = std::conditional_t<std::is_const_v<T> && has_lasting_view<T>, const wrapped<T>, wrapped<T>>;
-
 template <class T>
-struct handing_out : std::type_identity<wrapped<T>> {};
-
-template <has_lasting_view T>
-struct handing_out<T> : std::type_identity<shared_view<T>&> {};
-
-template <class T>
-using handed_out = typename handing_out<T>::type;
+using handed_out = std::conditional_t<has_lasting_view<T>, wrapped<T>&, wrapped<T>>;
 
 // The element's view, in a place that lasts until the transaction ends. `tx` comes from a binding.
 template <has_view T>
-shared_view<T>& lasting_view(transaction& tx, T& element) {
+wrapped<T>& lasting_view(transaction& tx, T& element) {
   return detail::keepsake<wrapped<T>>(context_of(tx), std::addressof(element), &tx,
                                       [&] { return detail::wrap(tx, element); });
 }
 
+// Assigning to a view that only reads binds it to another container. It then stays with whoever did that, and its
+// address is the key under which its successor is kept.
+template <has_view T>
+wrapped<T>& unassigned_view(transaction& tx, T& element) {
+  const wrapped<T> fresh = detail::wrap(tx, element);
+  for (const void* subject = std::addressof(element);;) {
+    auto& kept = detail::keepsake<wrapped<T>>(context_of(tx), subject, &tx, [&] { return fresh; });
+    // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): it is made of pointers and numbers, with no padding.
+    if (std::memcmp(std::addressof(kept), std::addressof(fresh), sizeof fresh) == 0) return kept;
+    subject = std::addressof(kept);
+  }
+}
+
 template <class T>
 handed_out<T> hand_out(transaction& tx, T& element) {
-  if constexpr (has_lasting_view<T>) {
-    return detail::lasting_view(tx, element);
-  } else {
+  if constexpr (!has_lasting_view<T>) {
     return detail::wrap(tx, element);
+  } else if constexpr (std::is_const_v<T>) {
+    return detail::unassigned_view(tx, element);
+  } else {
+    return detail::lasting_view(tx, element);
   }
 }
 
