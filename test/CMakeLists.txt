@@ -85,9 +85,8 @@ estm_test_containers_with(mvto "~[commuting]")
 estm_test_containers_with(sgt "~[commuting]")
 estm_test_containers_with(pessimistic "~[commuting]~[overlapping]")
 
-estm_add_tests(fault LIBRARY estm FOLDERS faults)
-
-# It runs on one thread, which gives ThreadSanitizer nothing to find.
+# These run on one thread, which gives ThreadSanitizer nothing to find.
 if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize=thread")
+  estm_add_tests(fault LIBRARY estm FOLDERS faults)
   estm_add_tests(differential LIBRARY estm FOLDERS differential)
 endif()

@@ -2,6 +2,9 @@ add_executable(word_index word_index.cpp)
 target_link_libraries(word_index PRIVATE estm::estm)
 target_compile_definitions(word_index PRIVATE "ESTM_SOURCE_DIR=\"${estm_SOURCE_DIR}\"")
 estm_enable_warnings(word_index)
+if(ESTM_QUICK_BUILD)
+  target_compile_options(word_index PRIVATE -O0)
+endif()
 
 # An example that checks its own result. The arguments after the name are libraries.
 function(estm_add_checked_example name)
