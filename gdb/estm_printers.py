@@ -73,11 +73,14 @@ class Members:
 # address of its handle, and each walk yields the handles of a container's elements, in order.
 
 LOCK_BIT, DEAD_BIT, BRANCH_BIT = 1, 2, 1
-CHUNK_SIZE = 32
+
+
+class InPlace(int):
+    """The address of a plain element, which a walk yields instead of a handle."""
 
 
 def is_destroyed(handle):
-    return word_at(handle) & DEAD_BIT != 0
+    return not isinstance(handle, InPlace) and word_at(handle) & DEAD_BIT != 0
 
 
 def value_address(handle, alignment):
@@ -92,6 +95,16 @@ def committed(handle, of_type):
 def committed_words(handle, count):
     """For a type that only the library's compiled code uses, and so may have no debug information."""
     return words(committed(handle, gdb.lookup_type("unsigned long").array(count - 1)))
+
+
+def parts_of(handle):
+    """The address of an object's parts, and the size of one. The handle ends with that size and their offset in words."""
+    size, offset = gdb.selected_inferior().read_memory(handle + word_size() + 6, 2).tobytes()
+    return (word_at(handle) & ~(LOCK_BIT | DEAD_BIT)) + offset * word_size(), size
+
+
+def element_in(cell, disposer):
+    return word_at(cell) if word(disposer) else InPlace(cell)
 
 
 def fixed(fixture):
@@ -152,10 +165,14 @@ def walk_red_black(tree):
             at = int(node["right"])
 
 
-def walk_ring(holder):
-    link = fixed(holder["ring_"]["sentinel_"])
-    while (link := committed(link["next"], link.type))["element"]:
-        yield int(link["element"])
+def walk_ring(store):
+    ring = store["ring_"]
+    sentinel, first_word = word(ring["sentinel_"]), word_at(word(ring["form_"]) + word_size())
+    at = word_at(parts_of(sentinel)[0])
+    while at != sentinel:
+        parts, size = parts_of(at)
+        yield element_in(parts + first_word * size, ring["dispose_element_"])
+        at = word_at(parts)
 
 
 def walk_trie(index):
@@ -171,12 +188,11 @@ def walk_trie(index):
     return below(fixed(index["trie_"]["root_"]))
 
 
-def walk_vector(body):
-    directory = fixed(body["directory_"])
-    for number in range(int(directory["pile_count"])):
-        pile = word_at(word(directory["piles"]) + 2 * number * word_size())
-        for index in range(1 << number):
-            yield from committed_words(word_at(pile + index * word_size()), CHUNK_SIZE)
+def walk_chunks(body, first, last):
+    table, shift = fixed(body["table"]), int(body["shift"])
+    for cell in range(first, last):
+        parts, size = parts_of(word_at(word(table["chunks"]) + ((cell >> shift) - int(table["first"])) * word_size()))
+        yield element_in(parts + cell % (1 << shift) * size, body["dispose_element"])
 
 
 def walk_queue(store):
@@ -212,16 +228,16 @@ def print_counted(walk):
     return make
 
 
-def print_vector(value):
-    if not contents_address(value["store_"]):
-        return SequencePrinter("vector", 0, (), argument(value.type))
-    body = swappable_body(value["store_"])
-    return SequencePrinter("vector", int(fixed(body["size_"])), walk_vector(body), argument(value.type))
+def print_chunked(owner):
+    def make(value):
+        if not contents_address(value[owner]):
+            return SequencePrinter(short_name(value.type), 0, (), argument(value.type))
+        body = swappable_body(value[owner])
+        body = Members(int(body.address), body.type)
+        first, last = int(fixed(body["front"])), int(fixed(body["back"]))
+        return SequencePrinter(short_name(value.type), last - first, walk_chunks(body, first, last), argument(value.type))
 
-
-def print_array(value):
-    handles = list(vector_words(int(swappable_body(value["contents_"])["elements_"].address)))
-    return SequencePrinter("array", len(handles), handles, argument(value.type))
+    return make
 
 
 PRINTERS = {
@@ -238,8 +254,9 @@ PRINTERS = {
     "list": print_counted(walk_ring),
     "queue": print_counted(walk_queue),
     "priority_queue": print_counted(lambda store: walk_btree(store["tree_"])),
-    "vector": print_vector,
-    "array": print_array,
+    "vector": print_chunked("store_"),
+    "deque": print_chunked("store_"),
+    "array": print_chunked("contents_"),
 }
 
 # Presentation.
@@ -287,7 +304,7 @@ class SequencePrinter:
         return f"estm::{self.name} with {self.size} element{'' if self.size == 1 else 's'}"
 
     def values(self, handle):
-        return [committed(handle, self.type)]
+        return [object_at(handle, self.type) if isinstance(handle, InPlace) else committed(handle, self.type)]
 
     def children(self):
         self.handles, handles = itertools.tee(self.handles)  # A front end may ask again.

@@ -71,7 +71,7 @@ TEST_CASE("the conflicts of a vector of five elements are as in the table", "[ov
       ROW(". . x . x x", ++c[1]),                        // C
       ROW(". x . x x x", ++c[4]),                        // D
       ROW("x x . . x x", void(c.insert(c.begin(), 7))),  // E
-      ROW("x x x x x x", c.clear()),                     // F
+      ROW("x x . . x x", c.clear()),                     // F
       ROW(". . x . x x", ro[1]),
       ROW(". . . . x x", ro.front()),
       ROW("x x . x x x", ro.back()),
@@ -88,6 +88,23 @@ TEST_CASE("the conflicts of appends to a vector that must grow are as in the tab
       ROW(". . . .", ++c.emplace_back(2)),       // B
       ROW("x x x x", c.push_back(3), c.size()),  // C
       ROW("x x x x", c.push_back(4), ro[16]),    // D
+  });
+}
+
+TEST_CASE("the conflicts of a deque of three elements are as in the table", "[overlapping]") {
+  check_table<estm::deque<int>>(3, {
+      //   A B C D E F
+      ROW("x . x . . .", c.push_front(1)),               // A
+      ROW(". . . . . .", c.push_back(2)),                // B
+      ROW("x . x . . x", c.pop_front()),                 // C
+      ROW(". x . x . x", c.pop_back()),                  // D
+      ROW("x . x . x x", ++c[1]),                        // E
+      ROW("x x x x . x", c.clear()),                     // F
+      ROW("x . x . . x", ro.front()),
+      ROW(". x . x . x", ro.back()),
+      ROW("x x x x . x", c.size()),
+      ROW(". . . . . x", c.empty()),
+      ROW("x x x x x x", sum(ro)),
   });
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <deque>
 #include <list>
 #include <map>
 #include <set>
@@ -21,6 +22,7 @@ TEST_CASE("an rb_map behaves as a std::map") { check_against_twin<estm::rb_map<i
 TEST_CASE("an rb_set behaves as a std::set") { check_against_twin<estm::rb_set<string>, std::set<string>>(); }
 TEST_CASE("a list behaves as a std::list") { check_against_twin<estm::list<int>, std::list<int>>(); }
 TEST_CASE("a vector behaves as a std::vector") { check_against_twin<estm::vector<string>, std::vector<string>>(); }
+TEST_CASE("a deque behaves as a std::deque") { check_against_twin<estm::deque<int>, std::deque<int>>(); }
 TEST_CASE("a list_set behaves as a std::set") { check_against_twin<estm::list_set<int>, std::set<int>>(); }
 TEST_CASE("an array behaves as a std::array") { check_against_twin<estm::array<int, 5>, std::array<int, 5>>(); }
 

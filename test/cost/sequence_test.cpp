@@ -4,6 +4,7 @@
 #include "support/catch.hpp"
 
 #include <estm/array.hpp>
+#include <estm/deque.hpp>
 #include <estm/list.hpp>
 #include <estm/vector.hpp>
 
@@ -49,6 +50,22 @@ TEST_CASE("a large transaction on a vector takes linear steps and memory") {
       {"erase_if", writes | once, [](auto& s, auto& tx, int) { s.c.erase_if(tx, is_positive); }},
       {"assign", writes | once, [](auto& s, auto& tx, int i) { s.c.assign(tx, to_size(s.n), number(i)); }},
       {"clear", writes | once, [](auto& s, auto& tx, int) { s.c.clear(tx); }},
+  });
+}
+
+struct deque_scene final : container_scene<estm::deque<int>> {
+  using container_scene::container_scene;
+
+  void fill(transaction& tx, int i) override { c.push_back(tx, i); }
+  void change(transaction& tx, int i) override { i % 2 == 0 ? c.push_front(tx, i) : void(c.at(tx, to_size(i)) += 1); }
+  void rival(transaction& tx, int j) override { c.push_back(tx, j); }
+};
+
+TEST_CASE("a large transaction on a deque of plain elements takes linear steps and memory") {
+  check_rows<deque_scene>({
+      {"push_front", writes | commutes, [](auto& s, auto& tx, int i) { s.c.push_front(tx, i); }},
+      {"rotate", writes | commutes, [](auto& s, auto& tx, int i) { s.c.pop_front(tx), s.c.push_back(tx, i); }},
+      {"operator[]", writes | commutes, [](auto& s, auto& tx, int i) { s.c.rw(tx)[to_size(s.shuffled(i))] += 1; }},
   });
 }
 

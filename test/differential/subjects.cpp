@@ -4,6 +4,7 @@
 #include "support/tracked.hpp"
 
 #include <array>
+#include <deque>
 #include <list>
 #include <map>
 #include <set>
@@ -32,6 +33,10 @@ std::span<const subject_kind> subject_kinds() {
       twins<estm::vector<string>, std::vector<int>>("vector<string>"),
       twins<estm::array<tracked, 40>, std::array<int, 40>>("array<tracked, 40>"),
       twins<estm::list<tracked>, std::list<int>>("list<tracked>"),
+      twins<estm::vector<wide>, std::vector<int>>("vector<wide>"),
+      twins<estm::deque<wide>, std::deque<int>>("deque<wide>"),
+      twins<estm::deque<tracked>, std::deque<int>>("deque<tracked>"),
+      twins<estm::list<int>, std::list<int>>("list<int>"),
       twins<estm::queue<tracked>, queue_model<unbounded>>("queue<tracked>"),
       twins<bounded_queue<tracked, 4>, queue_model<4>>("queue<tracked> of capacity 4"),
       twins<estm::priority_queue<badge, by_key>, priority_model>("priority_queue<badge>"),

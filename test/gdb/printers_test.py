@@ -15,6 +15,8 @@ EXPECTED = {
     "red_black": "estm::rb_map with 4 elements = {[97 'a'] = 0.5, [98 'b'] = 1.5, [99 'c'] = 2.5, [100 'd'] = 3.5}",
     "sorted": "estm::list_set with 3 elements = {1, 2, 3}",
     "array": "estm::array with 2 elements = {0, 6}",
+    "deque": 'estm::deque with 2 elements = {"a", "b"}',
+    "shorts": "estm::list with 2 elements = {4, 5}",
     "queue": "estm::queue with 2 elements = {3, 1}",
     "empty": "estm::vector with 0 elements",
 }

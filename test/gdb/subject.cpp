@@ -30,6 +30,8 @@ int main() {
   estm::unordered_set<int, clumping> hashed;
   estm::list<std::string> list;
   estm::array<int, 2> array;
+  estm::deque<std::string> deque{"b"};
+  const estm::list<short> shorts{4, 5};
   estm::queue<int> queue;
   estm::priority_queue<int> heap;
   estm::vector<int> vector;
@@ -55,6 +57,7 @@ int main() {
     heap.push(tx, i);
     vector.push_back(tx, i);
   }
+  deque.push_front(tx, "a");
   tx.commit();
 
   // This one keeps the destroyed object from being freed.

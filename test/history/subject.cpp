@@ -5,6 +5,7 @@
 #include <estm/array.hpp>
 #include <estm/boosting.hpp>
 #include <estm/counter.hpp>
+#include <estm/deque.hpp>
 #include <estm/list.hpp>
 #include <estm/list_set.hpp>
 #include <estm/map.hpp>
@@ -205,6 +206,25 @@ std::unique_ptr<subject> make(estm::transaction_group& group) {
   return std::make_unique<Subject>(group);
 }
 
+// Either plain and so large that a chunk holds two, or not plain.
+template <bool Plain>
+struct alignas(Plain ? 128 : alignof(int)) number {
+  number(int initial = 0) noexcept : value(initial) {}  // NOLINT(google-explicit-constructor)
+  number(const number&)
+    requires Plain
+  = default;
+  number(const number& other) noexcept
+    requires(!Plain)
+      : value(other.value) {}
+  number& operator=(const number&) = default;
+  // NOLINTBEGIN(google-explicit-constructor): it stands in for an int.
+  operator int&() noexcept { return value; }
+  operator int() const noexcept { return value; }
+  // NOLINTEND(google-explicit-constructor)
+
+  int value;
+};
+
 struct terrible_hash {
   std::size_t operator()(int key) const noexcept { return static_cast<std::size_t>(key % 2); }
 };
@@ -218,6 +238,8 @@ constexpr std::array kinds{
     subject_kind{"rb_set", make<container_subject<estm::rb_set<int>, std::set<int>>>},
     subject_kind{"list", make<container_subject<estm::list<int>, std::vector<int>>>},
     subject_kind{"vector", make<container_subject<estm::vector<int>, std::vector<int>>>},
+    subject_kind{"deque", make<container_subject<estm::deque<number<true>>, std::vector<int>>>},
+    subject_kind{"vector_of_handles", make<container_subject<estm::vector<number<false>>, std::vector<int>>>},
     subject_kind{"counter", make<counter_subject>},
     subject_kind{"array", make<array_subject>},
     subject_kind{"list_set", make<container_subject<estm::list_set<int>, std::set<int>>>},

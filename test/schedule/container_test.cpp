@@ -95,7 +95,7 @@ TEST_CASE("a merge loses no key that is read or inserted beside it") {
 }
 
 TEST_CASE("the two ends of a short sequence stay in step") {
-  for (const char* kind : {"list", "vector"}) {
+  for (const char* kind : {"list", "vector", "deque"}) {
     for (const int elements : {0, 1, 2, 3}) {
       check({kind, elements, {block({on(0, verb::erase)})}, {block({on(1, verb::erase)}), block({on(1, verb::put)})}});
       check({kind, elements, {block({on(1, verb::insert)})}, {block({on(0, verb::add), on(1, verb::get)})}});
@@ -112,7 +112,7 @@ TEST_CASE("a draft is replayed on a leaf that was split or merged under it") {
 }
 
 TEST_CASE("pushes that commute keep the order of their commits") {
-  for (const char* kind : {"vector", "queue", "priority_queue"}) {
+  for (const char* kind : {"vector", "deque", "queue", "priority_queue"}) {
     for (const int elements : {0, 1}) {
       const script push{block({on(1, verb::insert), on(3, verb::insert)})};
       check({kind, elements, push, {block({on(5, verb::insert)})}});
@@ -125,7 +125,8 @@ TEST_CASE("indexing a vector finds no element that a pop has destroyed") {
   // The element is newer than the reader's snapshot, so reading it moves the snapshot, perhaps past the pop.
   const script write_then_pop{block({on(1, verb::add)}), block({on(1, verb::erase)})};
   const script catch_up{{{on(0, verb::scan)}, driver::read_only}};
-  check({"vector", 2, write_then_pop, {block({on(1, verb::add)})}, 2, catch_up});
+  for (const char* kind : {"vector", "vector_of_handles"})
+    check({kind, 2, write_then_pop, {block({on(1, verb::add)})}, 2, catch_up});
 }
 
 TEST_CASE("a datatype and a var commit together") {

@@ -4,6 +4,7 @@
 
 #include <estm/map.hpp>
 
+#include <compare>
 #include <functional>
 
 namespace test {
@@ -19,6 +20,14 @@ using tiny_map = tiny<estm::detail::map_kind<Key, T>, Compare>;
 
 template <class Key, class Compare = std::less<Key>>
 using tiny_set = tiny<estm::detail::set_kind<Key>, Compare>;
+
+// A plain element so large that a chunk holds only four.
+struct alignas(64) wide {
+  wide(int number = 0) noexcept : value(number) {}  // NOLINT(google-explicit-constructor)
+  friend auto operator<=>(const wide&, const wide&) = default;
+
+  int value;
+};
 
 }  // namespace test
 

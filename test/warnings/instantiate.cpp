@@ -68,6 +68,7 @@ void use_containers(estm::transaction& tx) {
   use_container<estm::unordered_map<int, std::string>>(tx, {1, "one"});
   use_container<estm::list<int>>(tx, 1);
   use_container<estm::vector<int>>(tx, 1);
+  use_container<estm::deque<std::string>>(tx, "a");
 }
 
 void use_sequences(estm::listRW<int> list, estm::listRW<int> other, estm::vectorRW<int> vector) {

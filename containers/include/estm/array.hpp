@@ -3,7 +3,7 @@
 #include <estm/atomically.hpp>
 #include <estm/concepts.hpp>
 #include <estm/detail/fronts/container.hpp>
-#include <estm/detail/sequence/array_body.hpp>
+#include <estm/detail/sequence/chunk_store.hpp>
 #include <estm/detail/views/indexed_view.hpp>
 #include <estm/detail/views/sequence_view.hpp>
 #include <estm/macros.hpp>
@@ -40,33 +40,33 @@ using arrayRO = detail::indexed_ro<detail::sequence_ro<array<T, N>>>;
 template <storable T, std::size_t N>
 using arrayRW = detail::assignable_view<detail::array_rw<arrayRO<T, N>>, arrayRO<T, N>>;
 
-/// N elements, each a shared object of its own, so that work on different elements never conflicts. They exist from
+/// N elements. Work on different ones never conflicts. They exist from
 /// the constructor on, whatever becomes of a transaction that it runs in.
 template <storable T, std::size_t N>
 class array : public detail::container<array<T, N>, arrayRO<T, N>, arrayRW<T, N>> {
-  using body_type = detail::array_body;
-
  public:
   using value_type = T;
   using size_type = std::size_t;
   using reference = T&;
   using const_reference = const T&;
-  using iterator = detail::raw_iterator<body_type::position, T>;
+  using iterator = detail::raw_iterator<detail::chunk_position, T>;
   using const_iterator = typename iterator::const_iterator;
 
   // Each constructor may take a group or a running transaction first. Elements that are not given are T().
 
   array() : array(detail::home()) {}
   // NOLINTNEXTLINE(google-explicit-constructor): lets an aggregate's member be given as `{group}`.
-  array(detail::home where) : contents_(where.group(), &detail::dispose_untyped<T>) { build(where); }
+  array(detail::home where) : array(where, room_only()) { build(where, 0); }
 
   array(std::initializer_list<T> values) : array(detail::home(), values) {}
-  array(detail::home where, std::initializer_list<T> values) : contents_(where.group(), &detail::dispose_untyped<T>) {
-    body_type& body = contents_->unshared_body();
+  array(detail::home where, std::initializer_list<T> values) : array(where, room_only()) {
     if (values.size() > N) detail::misuse("more values than the array has elements; give at most N");
-    for (const T& each : values) body.add<T>(N, [&] { return T(each); });
-    if constexpr (buildable_from<T>) build(where);
-    if (body.size() != N) detail::misuse("fewer values than the array has elements, and no T(); give all N");
+    for (const T& each : values) add([&] { return T(each); });
+    if constexpr (buildable_from<T>) {
+      build(where, values.size());
+    } else if (values.size() != N) {
+      detail::misuse("fewer values than the array has elements, and no T(); give all N");
+    }
   }
 
   /// Copies what a view shows, in the view's transaction.
@@ -75,10 +75,10 @@ class array : public detail::container<array<T, N>, arrayRO<T, N>, arrayRW<T, N>
     assign(transaction_of(source), source.begin(), source.end());
   }
 
-  [[nodiscard]] iterator begin(transaction& tx) { return iterator(body(tx).at(0)); }
-  [[nodiscard]] iterator end(transaction& tx) { return iterator(body(tx).at(N)); }
-  [[nodiscard]] const_iterator begin(transaction& tx) const { return iterator(body(tx).at(0)); }
-  [[nodiscard]] const_iterator end(transaction& tx) const { return iterator(body(tx).at(N)); }
+  [[nodiscard]] iterator begin(transaction& tx) { return iterator(detail::chunk_position{body(tx), 0}); }
+  [[nodiscard]] iterator end(transaction& tx) { return iterator(detail::chunk_position{body(tx), N}); }
+  [[nodiscard]] const_iterator begin(transaction& tx) const { return iterator(detail::chunk_position{body(tx), 0}); }
+  [[nodiscard]] const_iterator end(transaction& tx) const { return iterator(detail::chunk_position{body(tx), N}); }
 
   [[nodiscard]] static constexpr size_type size() noexcept { return N; }
   [[nodiscard]] static constexpr size_type size(transaction& /*tx*/) noexcept { return N; }
@@ -98,7 +98,7 @@ class array : public detail::container<array<T, N>, arrayRO<T, N>, arrayRW<T, N>
   template <class... Args>
     requires(!composed<T> && buildable_from<T, Args...>)
   void replace(transaction& tx, const_iterator at, Args&&... args) {
-    detail::replace_element<T>(tx, position_of(at), std::forward<Args>(args)...);
+    detail::cells<T>::replace(tx, position_of(at), std::forward<Args>(args)...);
   }
 
   void fill(transaction& tx, const T& value) {
@@ -130,17 +130,33 @@ class array : public detail::container<array<T, N>, arrayRO<T, N>, arrayRW<T, N>
   void set_name(const std::string& name) { contents_->set_name(contents_->subject(), name); }
 
  private:
-  void build(const detail::home& where) {
-    body_type& body = contents_->unshared_body();
-    while (body.size() != N) {
+  struct room_only {};
+
+  array(const detail::home& where, room_only /*tag*/)
+      : contents_(where.group(), std::type_identity<detail::cell_of<T>>(), detail::disposer_of_cells<T>()) {
+    contents_->unshared_body().reserve_unshared(N);
+  }
+
+  template <detail::maker_of<T> Make>
+  void add(Make make) {
+    if constexpr (detail::plain<T>) {
+      const T made = make();
+      contents_->unshared_body().append_unshared(std::addressof(made));
+    } else {
+      const void* const made = detail::storage<T>::make_object(contents_->group().id, detail::unpooled, make);
+      contents_->unshared_body().append_unshared(&made);
+    }
+  }
+
+  void build(const detail::home& where, size_type first) {
+    for (size_type index = first; index != N; ++index) {
       if constexpr (composed<T>) {
-        const size_type index = body.size();
         where.run([&](transaction& tx) {
-          body.truncate(index);  // In case this is a rerun.
-          detail::found(detail::context_of(tx), [&] { body.add<T>(N, [&] { return detail::build<T>(tx); }); });
+          contents_->unshared_body().truncate_unshared(index);  // In case this is a rerun.
+          detail::found(detail::context_of(tx), [&] { add([&] { return detail::build<T>(tx); }); });
         });
       } else {
-        body.add<T>(N, [] { return T(); });
+        add([] { return T(); });
       }
     }
   }
@@ -150,9 +166,9 @@ class array : public detail::container<array<T, N>, arrayRO<T, N>, arrayRW<T, N>
     return static_cast<std::ptrdiff_t>(index);
   }
 
-  const body_type& body(transaction& tx) const { return contents_->body(detail::context_of(tx)); }
+  const detail::chunk_body& body(transaction& tx) const { return contents_->body(detail::context_of(tx)); }
 
-  detail::owner<detail::swappable<body_type>> contents_;
+  detail::owner<detail::chunk_store<detail::front_kind::fixed>> contents_;
 };
 
 template <storable T, std::size_t N>

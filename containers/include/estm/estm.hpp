@@ -8,6 +8,7 @@
 #include <estm/concepts.hpp>
 #include <estm/counter.hpp>
 #include <estm/datatype.hpp>
+#include <estm/deque.hpp>
 #include <estm/exceptions.hpp>
 #include <estm/list.hpp>
 #include <estm/list_set.hpp>

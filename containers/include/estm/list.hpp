@@ -36,24 +36,11 @@ class list : public detail::sequence<list<T>, T, detail::list_store, listRO<T>, 
 
  public:
   using base::base;
+  using base::emplace_front;
+  using base::pop_front;
+  using base::push_front;
   using typename base::const_iterator;
   using typename base::size_type;
-
-  template <class... Args>
-    requires buildable_from<T, Args...>
-  T& emplace_front(transaction& tx, Args&&... args) {
-    const auto made = this->emplace(tx, this->begin(tx), std::forward<Args>(args)...);
-    return detail::unshared_value(*detail::element_at<T>(detail::context_of(tx), position_of(made)));
-  }
-
-  void push_front(transaction& tx, const T& value) { emplace_front(tx, value); }
-  void push_front(transaction& tx, T&& value) { emplace_front(tx, std::move(value)); }
-  void push_front(transaction& tx) { emplace_front(tx); }
-
-  void pop_front(transaction& tx) {
-    detail::existing<T>(this->store().first(detail::context_of(tx)));
-    this->erase(tx, this->begin(tx));
-  }
 
   /// Moves all of `from` to before `at`, in constant time. Reads the size of `from`.
   void splice(transaction& tx, const_iterator at, list& from) {
@@ -125,7 +112,7 @@ class list : public detail::sequence<list<T>, T, detail::list_store, listRO<T>, 
   }
 
  private:
-  using position = detail::list_store::position;
+  using position = detail::node_ring::position;
 
   struct entry {
     position at;

@@ -1,23 +1,33 @@
 #include <estm/detail/sequence/list_store.hpp>
 
-#include <iterator>
-
 namespace estm::detail {
 
-list_store::position list_store::insert(context& attempt, position at, std::span<void* const> elements) {
-  if (!elements.empty()) size_.add(use(attempt), std::ssize(elements));
-  return ring_.insert(attempt, at, elements);
+list_store::position list_store::insert(context& attempt, position at, std::span<const std::byte> cells) {
+  if (!cells.empty()) size_.add(use(attempt), static_cast<std::ptrdiff_t>(cells.size() / ring_.cell_size()));
+  return ring_.insert(attempt, at, cells);
+}
+
+[[gnu::flatten]] std::byte* list_store::insert_one(context& attempt, position at, const void* cell) {
+  const std::span cells(static_cast<const std::byte*>(cell), ring_.cell_size());
+  return all_or_nothing(attempt, [&] { return ring_.new_cell(insert(attempt, at, cells)); });
+}
+
+[[gnu::flatten]] void list_store::erase_one(context& attempt, position at) {
+  all_or_nothing(attempt, [&] {
+    ring_.erase_one(use(attempt), at);
+    size_.add(attempt, -1);
+  });
 }
 
 list_store::position list_store::erase(context& attempt, position first, position last) {
-  const std::size_t count = node_ring::erase(use(attempt), first, last);
+  const std::size_t count = ring_.erase(use(attempt), first, last);
   if (count != 0) size_.add(attempt, -static_cast<std::ptrdiff_t>(count));
   return last;
 }
 
 void list_store::splice(context& attempt, position at, list_store& from, position first, position last,
                         std::size_t count) {
-  node_ring::splice(use(attempt), at, first, last);
+  ring_.splice(use(attempt), at, first, last);
   if (&from == this || count == 0) return;
   from.size_.add(attempt, -static_cast<std::ptrdiff_t>(count));
   size_.add(attempt, static_cast<std::ptrdiff_t>(count));

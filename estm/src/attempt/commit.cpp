@@ -1,6 +1,6 @@
 // The commit protocol.
 //
-//   1. Prepare: allocate all that the later steps need.
+//   1. Prepare: finish the draft, and allocate all that the later steps need.
 //   2. Lock each object to be written, if it still has the version that the attempt built on.
 //   3. Give way if another transaction holds the baton.
 //   4. Advance the clock, which gives the stamp. This is the point at which the transaction takes effect.
@@ -14,8 +14,8 @@
 // back to step 1 if it can move its snapshot. One that goes back too often takes the baton. From step 7 on nothing can
 // fail.
 
-#include <estm/detail/attempt/read.hpp>
 #include <estm/detail/attempt/token.hpp>
+#include <estm/detail/meaning/drafts.hpp>
 
 #include "../extensions/item_log.hpp"
 #include "../protocols/seam.hpp"
@@ -58,12 +58,12 @@ struct finding {
 
 [[gnu::noinline]] finding validate(context& attempt) noexcept {
   for (const read_log* log : {&attempt.reads, &attempt.awaited, &attempt.predicates.watches()}) {
-    for (const auto& [target, seen] : *log) {
+    for (const auto& [target, seen, parts] : *log) {
       const head found = target->load();
       if (found == head(seen)) continue;
       if (found != head(seen).as_locked()) return {verdict::changed, target};
       const write* own = attempt.writes.find(*target);
-      if (own == nullptr) own = attempt.draft.copies().find(*target);
+      if (own == nullptr || !own->publishes()) own = attempt.draft.copies().find(*target);
       if (own == nullptr || !own->publishes()) return {verdict::blocked, target};
     }
   }
@@ -79,6 +79,7 @@ class committer {
 
   // Holds no lock when it returns or throws.
   finding run(bool has_baton) {
+    if (!Plain && attempt_.draft.is_unfinished()) drafts::finish(attempt_);
     publication<Plain> changes(attempt_);
     changes.prepare();
 

@@ -15,13 +15,14 @@ founding::founding(context& attempt) noexcept
 
 founding::~founding() { attempt_.block.writable = may_write_; }
 
-void founding::judge() {
+bool founding::judge() {
   // The constructor has a block of its own, and runs again with it.
   const bool is_repeated = attempt_.is_doomed() && attempt_.innermost->outer() == nullptr;
   stands_apart_ = !is_repeated && !attempt_.block.retrying && attempt_.draft.size() == operations_before_ &&
                   !attempt_.extensions.has_grown_in_this_level() && !attempt_.writes.has_saved_in_this_level() &&
                   std::ranges::none_of(attempt_.writes.of_this_level(), &write::publishes);
   if (!stands_apart_ && !may_write_) fail_write_in_read_only();
+  return stands_apart_;
 }
 
 void founding::finish() noexcept {

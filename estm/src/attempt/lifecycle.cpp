@@ -111,6 +111,7 @@ void give_up_baton(context& attempt) noexcept {
 
 void end_attempt(context& attempt, ending how) {
   attempt.counts.count_ending(how);
+  attempt.windows.close_all();
   const bool committed = how == ending::committed;
   // Before the pin goes, so that synchronize() waits for the datatypes' last callbacks.
   const std::unique_ptr<item_log> items = attempt.extensions.finish_items(committed);

@@ -2,6 +2,7 @@
 
 #include <estm/detail/attempt/read.hpp>
 
+#include <estm/detail/attempt/part_access.hpp>
 #include <estm/detail/meaning/predicates.hpp>
 #include <estm/exceptions.hpp>
 
@@ -74,13 +75,16 @@ bool read_log::add(const observation& entry) noexcept try {
 bool read_log::drop_repeats() noexcept try {
   if (empty()) return true;
   const int bits = static_cast<int>(std::bit_width(size() - 1)) + 1;
-  std::vector<const observation*> table(std::size_t{1} << bits);
+  std::vector<observation*> table(std::size_t{1} << bits);
   observation* kept = begin();
   for (const observation& entry : *this) {
     count_step();
     std::size_t at = hash_address(entry.target, bits);
-    while (table[at] != nullptr && *table[at] != entry) at = (at + 1) & (table.size() - 1);
-    if (table[at] != nullptr) continue;
+    while (table[at] != nullptr && !table[at]->repeats(entry)) at = (at + 1) & (table.size() - 1);
+    if (table[at] != nullptr) {
+      table[at]->parts |= entry.parts;
+      continue;
+    }
     *kept = entry;
     table[at] = kept++;
   }
@@ -90,7 +94,7 @@ bool read_log::drop_repeats() noexcept try {
   return false;
 }
 
-const version* see_slowly(context& attempt, const handle& target) {
+[[gnu::noinline]] const version* see_slowly(context& attempt, const handle& target) {
   check_group(attempt, target);
   attempt.worsen(standing::eventful);
   attempt.blame.note(&target);
@@ -98,14 +102,18 @@ const version* see_slowly(context& attempt, const handle& target) {
   return attempt.view.version_of(target, target.load_unlocked());
 }
 
-const version* read_committed_slowly(context& attempt, const handle& target) {
+[[gnu::noinline]] const version* see_latest(context& attempt, const handle& target) {
   const version* seen = search(attempt, [&] { return see_slowly(attempt, target); }, ration::for_read);
   // Such an object came from outside the attempt, and is no part of the state that it sees.
   if (seen->written > attempt.view.time() && logs_reads(attempt.kind)) attempt.lose_over(&target, standing::doomed);
-  return log_in(attempt, attempt.reads, target, seen);
+  return seen;
 }
 
-const version* read_slowly(context& attempt, const handle& target) {
+const version* read_committed_slowly(context& attempt, const handle& target) {
+  return log_in(attempt, attempt.reads, target, see_latest(attempt, target));
+}
+
+[[gnu::noinline]] const version* read_slowly(context& attempt, const handle& target) {
   write* own = attempt.writes.find(target);
   if (own != nullptr && own->is_removed()) fail_destroyed();
   if (own == nullptr || own->action == intent::none) return read_committed(attempt, target);
@@ -113,8 +121,9 @@ const version* read_slowly(context& attempt, const handle& target) {
   return own->copy;
 }
 
-void log_slowly(context& attempt, read_log& log, observation entry) noexcept {
+[[gnu::noinline]] void log_slowly(context& attempt, read_log& log, observation entry) noexcept {
   attempt.worsen(standing::eventful);
+  attempt.windows.close_all();  // They point into the log.
   const bool may_grow = attempt.kind != attempt_kind::exclusive || log.empty();
   if (may_grow && log.add(entry)) return;
   attempt.worsen(standing::unlogged);
@@ -128,10 +137,15 @@ bool extend(context& attempt) noexcept {
   snapshot later;
   later.take(attempt.group.clock.now(), attempt.group.id);
 
+  attempt.windows.close_all();
+  bool has_passed_some = false;
   for (read_log* log : {&attempt.reads, &attempt.awaited}) {
     attempt.revalidations += log->size();
     for (observation& each : *log) {
-      if (each.is_current() || (attempt.session != nullptr && attempt.session->excuses(attempt, each, later))) continue;
+      if (each.is_current()) continue;
+      has_passed_some = true;
+      if (has_same_parts(attempt, each, later)) continue;
+      if (attempt.session != nullptr && attempt.session->excuses(attempt, each, later)) continue;
       attempt.lose_over(each.target);
       return false;
     }
@@ -139,12 +153,14 @@ bool extend(context& attempt) noexcept {
   item_log* items = attempt.extensions.items();
   attempt.revalidations += items != nullptr ? items->items().size() : 0;
   if (const void* owner = items != nullptr ? items->check() : nullptr) attempt.lose_over(owner);
-  return !attempt.has_lost() && move_snapshot(attempt, later);
+  if (attempt.has_lost() || !move_snapshot(attempt, later)) return false;
+  if (has_passed_some) follow_snapshot(attempt);
+  return true;
 }
 
 // Without a bound, a long attempt beside a busy writer would take quadratic time. One that has reached it stays where
 // it is until it has grown, or commits.
-bool catch_up(context& attempt, ration allowed) noexcept {
+[[gnu::noinline]] bool catch_up(context& attempt, ration allowed) noexcept {
   constexpr std::size_t per_entry = 64;
   const item_log* items = attempt.extensions.items();
   const std::size_t entries = attempt.reads.size() + attempt.predicates.all().size() + attempt.draft.size() +

@@ -82,6 +82,7 @@ bool token::ask_outside(const task<bool>& participant) {
   } const posing{*this, std::exchange(this_thread.block, this)};
   if (driver_ == driver::hand) enclosing_block_ = posing.block;
   usable_ = nullptr;
+  attempt_->windows.close_all();
   return participant();
 }
 

@@ -5,8 +5,24 @@
 namespace estm::detail {
 
 namespace {
+
 constexpr std::size_t largest_unindexed = 16;
+
+void save_parts(const write& entry, version& clone, const version& from, part_mask parts) noexcept {
+  parts &= opened_parts::unsaved(clone);
+  part_array(*entry.target, &clone).copy_from({*entry.target, &from}, parts);
+  opened_parts::saved(clone) |= parts;
 }
+
+void restore_parts(const write& entry, version& clone) noexcept {
+  const part_array copy(*entry.target, entry.copy);
+  const part_mask outer = opened_parts::of_outer_levels(clone);
+  copy.copy_from({*entry.target, &clone}, opened_parts::saved(clone));
+  if (!entry.created) copy.copy_from({*entry.target, entry.base}, opened_parts::now(*entry.copy) & ~outer);
+  opened_parts::undo_to(*entry.copy, outer);
+}
+
+}  // namespace
 
 std::size_t& write_log::index_slot(const handle& target) const noexcept {
   std::size_t at = hash_address(&target, std::countr_zero(index_.size()));
@@ -32,7 +48,7 @@ void write_log::make_room() {
   for (const write& entry : *this) index_slot(*entry.target) = position(entry) + 1;
 }
 
-write& write_log::add_slowly(const write& entry) {
+[[gnu::noinline]] write& write_log::add_slowly(const write& entry) {
   try {
     make_room();
   } catch (...) {
@@ -73,7 +89,7 @@ void write_log::drop_former(const write& entry, version* former) noexcept {
   }
 }
 
-void write_log::save(write& entry, version* value) {
+[[gnu::noinline]] void write_log::save(write& entry, version* value) {
   try {
     saved_.push({position(entry), entry.last_saved, value, entry.action, false});
   } catch (...) {
@@ -83,7 +99,7 @@ void write_log::save(write& entry, version* value) {
   entry.last_saved = saved_.size();
 }
 
-void write_log::replace(write& entry, version* value, intent action) {
+[[gnu::noinline]] void write_log::replace(write& entry, version* value, intent action) {
   const bool saving = needs_saving(entry);
   if (saving) save(entry, value);
   entry.action = action;
@@ -107,6 +123,19 @@ void write_log::replace(write& entry, version* value, intent action) {
   }
 }
 
+bool write_log::open_parts(write& entry, part_mask parts) {
+  if (needs_saving(entry)) {
+    version* const clone = static_cast<const parts_type*>(entry.type)->clone(nullptr, entry.copy, *memory_);
+    opened_parts::start_saving(*clone, opened_parts::now(*entry.copy));
+    save(entry, clone);
+  }
+  opened_parts::now(*entry.copy) |= parts;
+  if (position(entry) >= level_.first_write) return true;
+  version& clone = *saved_[entry.last_saved - 1].value;
+  save_parts(entry, clone, *entry.copy, parts);
+  return opened_parts::unsaved(clone) == 0;
+}
+
 void write_log::merge_now(write& entry, version* base) noexcept {
   entry.base = base;
   entry.type->merge(entry.copy, base);
@@ -119,7 +148,7 @@ void write_log::merge_now(write& entry, version* base) noexcept {
   }
 }
 
-void write_log::pass_saved_states_to(level outer) noexcept {
+[[gnu::noinline]] void write_log::pass_saved_states_to(level outer) noexcept {
   std::size_t kept = level_.first_saved;
   for (std::size_t i = level_.first_saved; i != saved_.size(); ++i, count_step()) {
     const saved_state state = saved_[i];
@@ -132,6 +161,9 @@ void write_log::pass_saved_states_to(level outer) noexcept {
     // The outer level added the entry, or has an earlier state of it.
     entry.last_saved = state.earlier;
     if (state.value == nullptr) continue;
+    if (entry.type->has_parts && state.position < outer.first_write) {
+      save_parts(entry, *saved_[state.earlier - 1].value, *state.value, opened_parts::saved(*state.value));
+    }
     if (state.referenced) {
       keep_as_spare(entry, state.value);
     } else {
@@ -141,22 +173,24 @@ void write_log::pass_saved_states_to(level outer) noexcept {
   saved_.truncate(kept);
 }
 
+void write_log::restore(write& entry, version* saved) noexcept {
+  if (entry.type->exchange == nullptr) return keep_as_spare(entry, std::exchange(entry.copy, saved));
+  entry.type->has_parts ? restore_parts(entry, *saved) : entry.type->exchange(entry.copy, saved);
+  drop_former(entry, saved);
+}
+
 void write_log::undo(level outer) noexcept {
   for (; saved_.size() != level_.first_saved; count_step()) {
     const saved_state state = saved_.pop();
     write& entry = entries_[state.position];
     entry.action = state.action;
     entry.last_saved = state.earlier;
-    if (state.value == nullptr) continue;
-    if (entry.type->exchange != nullptr) {
-      entry.type->exchange(entry.copy, state.value);
-      drop_former(entry, state.value);
-    } else {
-      keep_as_spare(entry, std::exchange(entry.copy, state.value));
-    }
+    if (state.value != nullptr) restore(entry, state.value);
   }
   for (std::size_t i = level_.first_write; i != size(); ++i, count_step()) {
-    entries_[i].action = intent::none;
+    write& entry = entries_[i];
+    entry.action = intent::none;
+    if (entry.type->has_parts && !entry.created && entry.copy != nullptr) opened_parts::undo_to(*entry.copy, 0);
     irregular_ = true;
   }
   level_ = outer;
@@ -172,6 +206,7 @@ void write_log::settle_this_level() noexcept {
       version* const first = entry.target->load().get();
       if (entry.action == intent::merge) entry.type->merge(entry.copy, first);
       entry.type->exchange(entry.copy, first);
+      opened_parts::start(*entry.copy, 0);
     }
     entry.action = intent::none;
     irregular_ = true;

@@ -20,7 +20,7 @@ bool draft_log::undo() noexcept {
   if (depth_-- != marked_depth_) return false;
   const mark undone = marks_.pop();
   marked_depth_ = undone.outer_depth;
-  operations_.truncate(undone.first_operation);
+  while (size() != undone.first_operation) operations_.pop()->undo();
   copies_.undo_and_drop(undone.outer);
   watched_ = std::min(watched_, copies_.size());
   return true;
@@ -49,6 +49,12 @@ void draft_log::rebuild(context& attempt) {
   former_.discard();
   std::ranges::copy(marks, marks_.begin());
   watched_ = 0;
+  is_unfinished_ = has_put_off_;
+}
+
+void draft_log::finish(context& attempt) {
+  for (deferred* each : operations_) each->finish(attempt);
+  is_unfinished_ = false;
 }
 
 void draft_log::discard() noexcept {

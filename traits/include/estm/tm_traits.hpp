@@ -88,13 +88,19 @@ consteval std::size_t slot_count() {
   }
 }
 
+// The base of the traits and wrappers that no user has specialized.
+struct unspecialized {};
+
+template <class T>
+concept has_own_slot_count = !std::is_base_of_v<unspecialized, tm_traits<T>> && requires { tm_traits<T>::slot_count; };
+
 }  // namespace detail
 
 /// How the library stores a T. A specialization gives only the members that it changes.
 template <class T>
-struct tm_traits {
+struct tm_traits : detail::unspecialized {
   /// How many versions lie right behind the handle, sparing a cache miss: by default as many as fit in the handle's
-  /// cache line, up to two. At most 15.
+  /// cache line, up to two. At most 15. Giving it also gives each element of a sequence a handle of its own.
   static constexpr std::size_t slot_count = detail::slots_that_fit<T>();
 
   /// True for a type whose changing state is all in containers and vars. It is built in place and never cloned.

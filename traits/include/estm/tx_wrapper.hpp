@@ -10,7 +10,7 @@ namespace estm {
 /// What a view or a bound iterator hands out for an element of type T, which is const when it is only read.
 /// By default that is a reference. Specialize it to give a composed type a view of its own.
 template <class T>
-struct tx_wrapper {
+struct tx_wrapper : detail::unspecialized {
   using wrapper = T&;
   static wrapper get(transaction& /*tx*/, T& value) noexcept { return value; }
 };

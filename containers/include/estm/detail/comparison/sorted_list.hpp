@@ -22,7 +22,7 @@ class sorted_list {
   };
 
   sorted_list(group_state& group, const Compare& less)
-      : ring_(group, &dispose_untyped<typename Kind::value_type>), less_(less) {}
+      : ring_(group, std::type_identity<pointer_cell>(), &dispose_untyped<typename Kind::value_type>), less_(less) {}
 
   [[nodiscard]] const Compare& compare() const noexcept { return less_; }
   [[nodiscard]] position begin(context& attempt) const { return ring_.begin(attempt); }
@@ -51,13 +51,13 @@ class sorted_list {
   }
 
   position insert(context& attempt, const place& where, void* element) {
-    return ring_.insert(attempt, where.at, {&element, 1});
+    return ring_.insert(attempt, where.at, std::as_bytes(std::span(&element, 1)));
   }
 
   void erase(context& attempt, const place& found, void* /*element*/) {
     position after = found.at;
     after.next(attempt);
-    node_ring::erase(attempt, found.at, after);
+    ring_.erase(attempt, found.at, after);
   }
 
  private:

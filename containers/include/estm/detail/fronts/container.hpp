@@ -28,10 +28,30 @@ void dispose_untyped(group_state& group, void* element) noexcept {
 // What the caller of a queue does if it finds no element.
 enum class if_empty : std::uint8_t { go_on, retry };
 
+// Null if a sequence's cells are the elements.
+template <storable T>
+constexpr element_disposer disposer_of_cells() noexcept {
+  if constexpr (plain<T>) {
+    return nullptr;
+  } else {
+    return &dispose_untyped<T>;
+  }
+}
+
+[[noreturn]] inline void fail_at_end() {
+  misuse("end() was dereferenced, incremented or erased; compare an iterator with end() first");
+}
+
 inline void* check_not_end(void* element) {
-  if (element == nullptr) misuse("end() was dereferenced, incremented or erased; compare an iterator with end() first");
+  if (element == nullptr) fail_at_end();
   return element;
 }
+
+[[noreturn]] inline void fail_not_a_position() {
+  misuse("the iterator is not a position in this vector or deque; take a new one from it");
+}
+
+[[noreturn]] inline void fail_empty() { misuse("front, back, top or pop on an empty sequence; check empty() first"); }
 
 [[noreturn]] inline void fail_before_begin() {
   misuse("begin() was decremented; compare an iterator with begin() first");
@@ -39,7 +59,7 @@ inline void* check_not_end(void* element) {
 
 template <storable T>
 shared<T>& existing(void* element) {
-  if (element == nullptr) misuse("front, back, top or pop on an empty sequence; check empty() first");
+  if (element == nullptr) fail_empty();
   return *static_cast<shared<T>*>(element);
 }
 
@@ -61,19 +81,6 @@ inline bool check_found(context& attempt, const void* element, bool found) {
 template <storable T, position Position>
 shared<T>* element_at(context& attempt, const Position& at) {
   return static_cast<shared<T>*>(at.element(attempt));
-}
-
-// An element of a sequence. Sequences are scanned more than they are updated, so their elements are compact.
-template <storable T, class... Args>
-shared<T>* make_element(transaction& tx, Args&&... args) {
-  return create<T, layout::compact>(context_of(tx), [&] { return detail::build<T>(tx, std::forward<Args>(args)...); });
-}
-
-template <storable T, position Position, class... Args>
-void replace_element(transaction& tx, const Position& at, Args&&... args) {
-  context& attempt = context_of(tx, at.subject());
-  detail::replace(attempt, *element_at<T>(attempt, at),
-                  [&] { return detail::construct<T>(std::forward<Args>(args)...); });
 }
 
 // A container's structure behind one transactional pointer, so that a swap takes constant time and iterators follow

@@ -253,7 +253,7 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   template <std::input_iterator It>
   void fill(const home& where, It first, It last) {
     where.fill([&](transaction& tx) { return make_from(tx, first, last); },
-               [&](transaction& tx, const elements& made) { adopt_all(tx, made); });
+               [&](transaction& tx, const elements& made, bool /*stands_apart*/) { adopt_all(tx, made); });
   }
 
   [[nodiscard]] const Index& index(transaction& tx) const { return body(context_of(tx)).index; }

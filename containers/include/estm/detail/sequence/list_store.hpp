@@ -5,17 +5,36 @@
 #include <estm/detail/sequence/node_ring.hpp>
 
 #include <cstddef>
+#include <optional>
 #include <span>
+#include <type_traits>
 
 namespace estm::detail {
 
 // A ring of nodes and its size.
 class list_store final : public orphan {
  public:
-  using position = node_ring::position;
+  // A place in the ring, whose cell may be the element.
+  class position : public node_ring::position {
+   public:
+    position() = default;
+    position(const node_ring::position& at) noexcept
+        : node_ring::position(at) {}  // NOLINT(google-explicit-constructor)
 
-  list_store(group_state& group, element_disposer dispose_element)
-      : orphan(group), ring_(group, dispose_element), size_(group) {}
+    template <class Cell>
+    [[nodiscard]] const std::byte* read(context& attempt) const {
+      return read_cell<Cell>(attempt);
+    }
+
+    template <class Cell>
+    [[nodiscard]] std::byte* open(context& attempt) const {
+      return open_cell<Cell>(attempt);
+    }
+  };
+
+  template <class Cell>
+  list_store(group_state& group, std::type_identity<Cell> cells, element_disposer dispose_element)
+      : orphan(group), ring_(group, cells, dispose_element), size_(group) {}
 
   // The pools' allocator adds no header, which counts when lists are nested by the million.
   static void* operator new(std::size_t /*size*/) { return unpooled.allocate_for<list_store>(); }
@@ -30,21 +49,27 @@ class list_store final : public orphan {
     return ring_.end();
   }
 
-  [[nodiscard]] void* first(context& attempt) const { return begin(attempt).element_or_null(); }
-  [[nodiscard]] void* last(context& attempt) const {
+  [[nodiscard]] std::optional<position> first(context& attempt) const { return unless_end(begin(attempt)); }
+  [[nodiscard]] std::optional<position> last(context& attempt) const {
     position at = end(attempt);
     at.previous(attempt);
-    return at.element_or_null();
+    return unless_end(at);
   }
 
   [[nodiscard]] std::size_t size(context& attempt) const { return size_.total(use(attempt)); }
   [[nodiscard]] bool empty(context& attempt) const { return size_.is_zero(use(attempt)); }
 
+  // Each of these does all or nothing, and the first two return the new cell.
+  std::byte* append(context& attempt, const void* cell) { return insert_one(attempt, ring_.end(), cell); }
+  std::byte* prepend(context& attempt, const void* cell) { return insert_one(attempt, begin(attempt), cell); }
+  void erase_first(context& attempt, position first) { erase_one(attempt, first); }
+  void erase_last(context& attempt, position last) { erase_one(attempt, last); }
+
   // These may throw half-way, so their callers hold a savepoint.
-  position insert(context& attempt, position at, std::span<void* const> elements);
-  void append(context& attempt, void* element) { insert(attempt, end(attempt), {&element, 1}); }
+  position insert(context& attempt, position at, std::span<const std::byte> cells);
   position erase(context& attempt, position first, position last);
-  void reorder(context& attempt, std::span<const position> order) { ring_.reorder(use(attempt), order); }
+  void found(context& attempt, std::span<const std::byte> cells) { insert(attempt, end(attempt), cells); }
+  void reorder(context& attempt, std::span<const node_ring::position> order) { ring_.reorder(use(attempt), order); }
 
   // Moves `count` elements, from `first` up to `last`, out of `from` to before `at`.
   void splice(context& attempt, position at, list_store& from, position first, position last, std::size_t count);
@@ -53,6 +78,13 @@ class list_store final : public orphan {
 
  private:
   context& use(context& attempt) const noexcept { return about(attempt, subject()); }
+
+  [[nodiscard]] std::optional<position> unless_end(position at) const noexcept {
+    return at != ring_.end() ? std::optional(at) : std::nullopt;
+  }
+
+  std::byte* insert_one(context& attempt, position at, const void* cell);
+  void erase_one(context& attempt, position at);
 
   node_ring ring_;
   tally size_;

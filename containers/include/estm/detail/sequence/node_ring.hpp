@@ -2,26 +2,25 @@
 
 #include <estm/detail/engine.hpp>
 #include <estm/detail/fronts/container.hpp>
+#include <estm/detail/iterators/cell.hpp>
 
 #include <cstddef>
 #include <span>
 
 namespace estm::detail {
 
-// A ring of nodes through one sentinel. A node's two links are separate objects, so that work on one side of it does
-// not conflict with work on the other; that is what keeps the two ends of a list of three apart.
+// A ring of nodes through one sentinel. A node is an object whose parts are words: its two links, and then a cell. So
+// work on one side of it conflicts neither with work on the other nor with work on its element.
 class node_ring {
-  struct forward_link;
-  using node = shared<forward_link>;
+  static constexpr std::size_t word = sizeof(handle*);
+  enum way : std::uint8_t { forwards, backwards };  // The numbers of the links.
 
-  struct backward_link {
-    node* previous;
-  };
-
-  struct forward_link {
-    node* next;
-    shared<backward_link>* backward;  // Never changes.
-    void* element;                    // Never changes. Null in the sentinel.
+  template <class Cell>
+  struct node_form {
+    static constexpr std::size_t first_word = std::max<std::size_t>(2, alignof(Cell) / word);
+    static constexpr std::size_t words = round_up(sizeof(Cell), word) / word;
+    static constexpr part_mask cell_parts = parts_from(first_word, words);
+    using node = parted<word, first_word + words, alignof(Cell), 1>;
   };
 
  public:
@@ -29,56 +28,113 @@ class node_ring {
    public:
     position() = default;
 
-    [[nodiscard]] void* element_or_null() const noexcept { return newest(*node_).element; }
+    // For a ring of pointers, which never change.
+    [[nodiscard]] void* element_or_null() const noexcept {
+      const part_array parts = newest_parts(*node_);
+      return is_sentinel(parts) ? nullptr : pointer_in(parts.at(node_form<pointer_cell>::first_word));
+    }
     [[nodiscard]] void* element(context& /*attempt*/) const { return check_not_end(element_or_null()); }
     [[nodiscard]] const void* subject() const noexcept { return ring_; }
 
     void next(context& attempt) {
-      const forward_link& link = read(attempt, *node_);
-      check_not_end(link.element);
-      node_ = link.next;
+      const part_array parts(*node_, read_alone(attempt, *node_, parts_from(forwards)));
+      if (is_sentinel(parts)) fail_at_end();
+      node_ = link(parts, forwards);
     }
 
-    void previous(context& attempt) { node_ = before(attempt, node_); }
+    void previous(context& attempt) { node_ = follow(attempt, node_, backwards); }
 
     friend bool operator==(const position& a, const position& b) noexcept { return a.node_ == b.node_; }
 
+   protected:
+    template <class Cell>
+    [[nodiscard]] const std::byte* read_cell(context& attempt) const {
+      return cell_in<Cell>(read_alone(attempt, *node_, node_form<Cell>::cell_parts));
+    }
+
+    template <class Cell>
+    [[nodiscard]] std::byte* open_cell(context& attempt) const {
+      using form = node_form<Cell>;
+      return cell_in<Cell>(open_parts(attempt, *node_, type_with_parts<typename form::node>, form::cell_parts).shown);
+    }
+
    private:
     friend class node_ring;
-    position(const node_ring* ring, node* at) noexcept : ring_(ring), node_(at) {}
+    position(const node_ring* ring, handle* at) noexcept : ring_(ring), node_(at) {}
+
+    template <class Cell>
+    static std::byte* cell_in(const version* shown) {
+      auto& node = storage<typename node_form<Cell>::node>::value(as_base(shown));
+      if (node.present.back() == sentinel_parts) fail_at_end();
+      return node.bytes.data() + (node_form<Cell>::first_word * word);
+    }
 
     const void* ring_ = nullptr;  // Only a label: a splice leaves it behind.
-    node* node_ = nullptr;
+    handle* node_ = nullptr;
   };
 
-  node_ring(group_state& group, element_disposer dispose_element);
+  // With no disposer, the cells are the elements.
+  template <class Cell>
+  node_ring(group_state& group, std::type_identity<Cell> /*cells*/, element_disposer dispose_element)
+      : node_ring(group, form_of<Cell>, dispose_element) {}
   node_ring(const node_ring&) = delete;
   node_ring& operator=(const node_ring&) = delete;
   ~node_ring();
 
-  [[nodiscard]] position begin(context& attempt) const { return {this, read(about(attempt, this), *sentinel_).next}; }
+  [[nodiscard]] position begin(context& attempt) const {
+    return {this, follow(about(attempt, this), sentinel_, forwards)};
+  }
+  [[nodiscard]] position end() const noexcept { return {this, sentinel_}; }
+  [[nodiscard]] const handle& any_object() const noexcept { return *sentinel_; }
+  [[nodiscard]] std::size_t cell_size() const noexcept { return form_->cell_size; }
 
-  [[nodiscard]] position end() const noexcept { return {this, sentinel_.get()}; }
-  [[nodiscard]] const handle& any_object() const noexcept { return handles::of(*sentinel_); }
+  // The cell of a node that this level has just inserted.
+  [[nodiscard]] std::byte* new_cell(position at) const noexcept {
+    return newest_parts(*at.node_).at(form_->first_word);
+  }
 
   // These may throw half-way, so their callers hold a savepoint.
-  position insert(context& attempt, position at, std::span<void* const> elements);
-  static std::size_t erase(context& attempt, position first, position last);
+  position insert(context& attempt, position at, std::span<const std::byte> cells);
+  void erase_one(context& attempt, position at);
+  std::size_t erase(context& attempt, position first, position last);
 
-  // Moves the nodes from `first` up to `last`, of any ring, to before `at`.
-  static void splice(context& attempt, position at, position first, position last);
+  // Moves the nodes from `first` up to `last`, of any ring of such cells, to before `at`.
+  void splice(context& attempt, position at, position first, position last);
 
   // Links the nodes, which are all of the ring's, in this order.
   void reorder(context& attempt, std::span<const position> order);
 
  private:
-  static node* before(context& attempt, node* at) { return read(attempt, *newest(*at).backward).previous; }
-  static void join(context& attempt, node* left, node* right);
+  struct form {
+    const parts_type* type;
+    std::size_t first_word;
+    std::size_t cell_size;
+  };
+
+  template <class Cell>
+  static constexpr form form_of{&type_with_parts<typename node_form<Cell>::node>, node_form<Cell>::first_word,
+                                sizeof(Cell)};
+
+  static constexpr part_mask sentinel_parts = parts_from(0, 2);
+
+  node_ring(group_state& group, const form& nodes, element_disposer dispose_element);
+
+  static bool is_sentinel(const part_array& parts) noexcept { return parts.present() == sentinel_parts; }
+  static handle*& link(const part_array& parts, way which) noexcept {
+    return std::bit_cast<handle**>(parts.at(0))[which];
+  }
+
+  static handle* follow(context& attempt, handle* from, way which) {
+    return link({*from, read_alone(attempt, *from, parts_from(which))}, which);
+  }
+
+  handle*& open_link(context& attempt, handle* from, way which) const;
+  void join(context& attempt, handle* left, handle* right) const;
 
   group_state* group_;
   element_disposer dispose_element_;
-  fixture<backward_link, layout::compact> tail_;
-  fixture<forward_link> sentinel_;
+  const form* form_;
+  handle* sentinel_;  // Owned.
 };
 
 }  // namespace estm::detail

@@ -5,10 +5,13 @@
 #include <estm/detail/fronts/container.hpp>
 #include <estm/detail/iterators/raw_iterator.hpp>
 
+#include <array>
 #include <concepts>
 #include <cstddef>
 #include <initializer_list>
 #include <iterator>
+#include <optional>
+#include <ranges>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -17,24 +20,26 @@
 
 namespace estm::detail {
 
-// Keeps pointers to elements in order. It never creates or destroys an element, except at its own destruction.
+// Keeps cells in order. It never creates or destroys an element, except at its own destruction.
 template <class S>
 concept sequence_store =
-    requires(S& store, context& attempt, typename S::position at, std::span<void* const> elements) {
+    requires(S& store, context& attempt, typename S::position at, std::span<const std::byte> cells) {
       { store.begin(attempt) } -> std::same_as<typename S::position>;
       { store.end(attempt) } -> std::same_as<typename S::position>;
-      { store.first(attempt) } -> std::same_as<void*>;  // Null if there is none, as with last().
-      { store.last(attempt) } -> std::same_as<void*>;
+      { store.first(attempt) } -> std::same_as<std::optional<typename S::position>>;
+      { store.last(attempt) } -> std::same_as<std::optional<typename S::position>>;
       { store.size(attempt) } -> std::same_as<std::size_t>;
       { store.empty(attempt) } -> std::same_as<bool>;
-      { store.insert(attempt, at, elements) } -> std::same_as<typename S::position>;
+      { store.insert(attempt, at, cells) } -> std::same_as<typename S::position>;
       { store.erase(attempt, at, at) } -> std::same_as<typename S::position>;
-      store.append(attempt, elements[0]);
+      { store.append(attempt, cells.data()) } -> std::same_as<std::byte*>;
+      store.erase_last(attempt, at);
+      store.found(attempt, cells);
       store.swap(attempt, store);
     };
 
-// The members that list and vector share. Each element is a shared<T> of its own, so it is never copied or moved
-// once it is in, and needs no assignment.
+// The members that list, vector and deque share, for both layouts of cell.hpp. An element needs no assignment, and one
+// that is not plain is never copied or moved once it is in.
 template <class Self, storable T, sequence_store Store, class ReadingView, class WritingView>
 class sequence : public resizable_container<Self, ReadingView, WritingView> {
  public:
@@ -86,34 +91,25 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   [[nodiscard]] bool empty(transaction& tx) const { return store().empty(context_of(tx)); }
 
   /// These open the element as an iterator of the same constness would. On an empty sequence they are a usage_error.
-  T& front(transaction& tx) { return detail::open(context_of(tx), existing<T>(store().first(context_of(tx)))); }
-  T& back(transaction& tx) { return detail::open(context_of(tx), existing<T>(store().last(context_of(tx)))); }
-  [[nodiscard]] const T& front(transaction& tx) const {
-    return detail::read(context_of(tx), existing<T>(store().first(context_of(tx))));
-  }
-  [[nodiscard]] const T& back(transaction& tx) const {
-    return detail::read(context_of(tx), existing<T>(store().last(context_of(tx))));
-  }
+  T& front(transaction& tx) { return cells<T>::open(context_of(tx), first_place(tx)); }
+  T& back(transaction& tx) { return cells<T>::open(context_of(tx), last_place(tx)); }
+  [[nodiscard]] const T& front(transaction& tx) const { return cells<T>::read(context_of(tx), first_place(tx)); }
+  [[nodiscard]] const T& back(transaction& tx) const { return cells<T>::read(context_of(tx), last_place(tx)); }
 
   template <class... Args>
     requires buildable_from<T, Args...>
   iterator emplace(transaction& tx, const_iterator at, Args&&... args) {
     context& attempt = context_of(tx);
-    return all_or_nothing(attempt, [&] {
-      void* const element = make_element<T>(tx, std::forward<Args>(args)...);
-      return link(tx, at, std::span(&element, 1));
-    });
+    return all_or_nothing(attempt,
+                          [&] { return link(tx, at, std::array{cells<T>::make(tx, std::forward<Args>(args)...)}); });
   }
 
   template <class... Args>
     requires buildable_from<T, Args...>
   T& emplace_back(transaction& tx, Args&&... args) {
-    context& attempt = context_of(tx);
-    return all_or_nothing(attempt, [&]() -> T& {
-      shared<T>* made = make_element<T>(tx, std::forward<Args>(args)...);
-      store().append(attempt, made);
-      // A new element needs no opening, so the caller gets it mutable even if it is move-only.
-      return unshared_value(*made);
+    return in_one_step(tx, [&](context& attempt) -> T& {
+      const auto made = cells<T>::make(tx, std::forward<Args>(args)...);
+      return cells<T>::just_made(store().append(attempt, &made));
     });
   }
 
@@ -141,7 +137,7 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   template <class... Args>
     requires(!composed<T> && buildable_from<T, Args...>)
   void replace(transaction& tx, const_iterator at, Args&&... args) {
-    replace_element<T>(tx, position_of(at), std::forward<Args>(args)...);
+    cells<T>::replace(tx, position_of(at), std::forward<Args>(args)...);
   }
 
   iterator erase(transaction& tx, const_iterator at) {
@@ -152,15 +148,19 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   iterator erase(transaction& tx, const_iterator first, const_iterator last) {
     context& attempt = context_of(tx);
     return all_or_nothing(attempt, [&] {
-      for (auto it = first; it != last; it.preincrement(tx)) element_at<T>(attempt, position_of(it))->destroy(tx);
+      if constexpr (!plain<T>) {
+        for (auto it = first; it != last; it.preincrement(tx)) cells<T>::destroy(tx, position_of(it));
+      }
       return iterator(store().erase(attempt, position_of(first), position_of(last)));
     });
   }
 
   void pop_back(transaction& tx) {
-    existing<T>(store().last(context_of(tx)));
-    const_iterator last = end(tx);
-    erase(tx, const_iterator(last).predecrement(tx), last);
+    in_one_step(tx, [&](context& attempt) {
+      const auto at = last_place(tx);
+      cells<T>::destroy(tx, at);
+      store().erase_last(attempt, at);
+    });
   }
 
   void assign(transaction& tx, size_type count, const T& value) {
@@ -184,37 +184,85 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   void set_name(const std::string& name) { store().set_name(store().subject(), name); }
 
  protected:
-  using elements = std::vector<void*>;
-
   [[nodiscard]] Store& store() const { return *store_; }
 
+  // For those that have two ends.
+
+  template <class... Args>
+    requires buildable_from<T, Args...>
+  T& emplace_front(transaction& tx, Args&&... args) {
+    return in_one_step(tx, [&](context& attempt) -> T& {
+      const auto made = cells<T>::make(tx, std::forward<Args>(args)...);
+      return cells<T>::just_made(store().prepend(attempt, &made));
+    });
+  }
+
+  void push_front(transaction& tx, const T& value) { emplace_front(tx, value); }
+  void push_front(transaction& tx, T&& value) { emplace_front(tx, std::move(value)); }
+  void push_front(transaction& tx) { emplace_front(tx); }
+
+  void pop_front(transaction& tx) {
+    in_one_step(tx, [&](context& attempt) {
+      const auto at = first_place(tx);
+      cells<T>::destroy(tx, at);
+      store().erase_first(attempt, at);
+    });
+  }
+
  private:
+  using place = typename Store::position;
+
+  static place existing(const std::optional<place>& found) {
+    if (!found) fail_empty();
+    return *found;
+  }
+
+  place first_place(transaction& tx) const { return existing(store().first(context_of(tx))); }
+  place last_place(transaction& tx) const { return existing(store().last(context_of(tx))); }
+
+  // For a change to one element and one call of the store. A plain element changes nothing by itself.
+  template <std::invocable<context&> Change>
+  static decltype(auto) in_one_step(transaction& tx, Change change) {
+    context& attempt = context_of(tx);
+    if constexpr (plain<T>) {
+      return change(attempt);
+    } else {
+      return all_or_nothing(attempt, [&]() -> decltype(auto) { return change(attempt); });
+    }
+  }
+
   // The elements are made before the sequence changes, since their source may be the sequence itself.
   template <class... Args>
-  static elements make_copies(transaction& tx, size_type count, const Args&... args) {
+  static auto make_copies(transaction& tx, size_type count, const Args&... args) {
     if (count > sequence::max_size()) throw std::length_error("estm: more elements than max_size()");
-    elements made(count);
-    for (void*& each : made) each = make_element<T>(tx, args...);
+    std::vector<cell_of<T>> made;
+    made.reserve(count);
+    while (made.size() != count) made.push_back(cells<T>::make(tx, args...));
     return made;
   }
 
   template <std::input_iterator It>
-  static elements make_from(transaction& tx, It first, It last) {
-    elements made;
-    for (; first != last; ++first) made.push_back(make_element<T>(tx, *first));
+  static auto make_from(transaction& tx, It first, It last) {
+    std::vector<cell_of<T>> made;
+    for (; first != last; ++first) made.push_back(cells<T>::make(tx, *first));
     return made;
   }
 
-  iterator link(transaction& tx, const_iterator at, std::span<void* const> made) {
-    return iterator(store().insert(context_of(tx), position_of(at), made));
+  template <std::ranges::contiguous_range Cells>
+  iterator link(transaction& tx, const_iterator at, const Cells& made) {
+    return iterator(store().insert(context_of(tx), position_of(at), std::as_bytes(std::span(made))));
   }
 
   template <transaction_body Make>
   void start_with(const home& where, Make make) {
-    where.fill(make, [&](transaction& tx, const elements& made) { link(tx, end(tx), made); });
+    where.fill(make, [&](transaction& tx, const auto& made, bool stands_apart) {
+      if (stands_apart) return store().found(context_of(tx), std::as_bytes(std::span(made)));
+      link(tx, end(tx), made);
+    });
   }
 
-  void refill(transaction& tx, const elements& made) {
+  template <std::ranges::contiguous_range Cells>
+  void refill(transaction& tx, const Cells& made) {
     this->clear(tx);
     link(tx, end(tx), made);
   }
@@ -229,7 +277,9 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
     }
   }
 
-  static Store* make_store(group_state& group) { return new Store(group, &dispose_untyped<T>); }
+  static Store* make_store(group_state& group) {
+    return new Store(group, std::type_identity<cell_of<T>>(), disposer_of_cells<T>());
+  }
 
   lazy_owner<Store, &make_store> store_;
 };

@@ -8,8 +8,8 @@
 namespace estm::detail {
 
 template <class ReadingView>
-class list_rw : public sequence_rw<ReadingView> {
-  using base = sequence_rw<ReadingView>;
+class list_rw : public two_ended_rw<ReadingView> {
+  using base = two_ended_rw<ReadingView>;
 
  protected:
   using base::target;
@@ -18,21 +18,8 @@ class list_rw : public sequence_rw<ReadingView> {
  public:
   using base::base;
   using typename base::const_iterator;
-  using typename base::reference;
   using typename base::size_type;
   using typename base::value_type;
-
-  template <class... Args>
-    requires buildable_from<value_type, Args...>
-  reference emplace_front(Args&&... args) {
-    return this->hand_out_new(
-        [&]() -> value_type& { return target().emplace_front(tx(), std::forward<Args>(args)...); });
-  }
-
-  void push_front(const value_type& value) { emplace_front(value); }
-  void push_front(value_type&& value) { emplace_front(std::move(value)); }
-  void push_front() { emplace_front(); }
-  void pop_front() { target().pop_front(tx()); }
 
   void splice(const_iterator at, const list_rw& from) { target().splice(tx(), at.base(), from.target()); }
   void splice(const_iterator at, const list_rw& from, const_iterator which) {

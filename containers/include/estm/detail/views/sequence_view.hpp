@@ -111,6 +111,32 @@ class sequence_rw : public elements_rw<ReadingView> {
   using base::tx;
 };
 
+template <class ReadingView>
+class two_ended_rw : public sequence_rw<ReadingView> {
+  using base = sequence_rw<ReadingView>;
+
+ public:
+  using base::base;
+  using typename base::reference;
+  using typename base::value_type;
+
+  template <class... Args>
+    requires buildable_from<value_type, Args...>
+  reference emplace_front(Args&&... args) {
+    return this->hand_out_new(
+        [&]() -> value_type& { return target().emplace_front(tx(), std::forward<Args>(args)...); });
+  }
+
+  void push_front(const value_type& value) { emplace_front(value); }
+  void push_front(value_type&& value) { emplace_front(std::move(value)); }
+  void push_front() { emplace_front(); }
+  void pop_front() { target().pop_front(tx()); }
+
+ protected:
+  using base::target;
+  using base::tx;
+};
+
 /// Erases the elements equal to `value`, and returns how many.
 template <writing_view View, class Value>
   requires requires(View& view) { view.pop_back(); }

@@ -12,7 +12,7 @@
 
 namespace estm::detail {
 
-// These three are the functions of read.hpp that have the same names.
+// These four are the functions of read.hpp that have the same names.
 
 template <storable T>
 const T& read(context& attempt, const shared<T>& object) {
@@ -29,7 +29,13 @@ const T& see(context& attempt, const shared<T>& object) {
   return storage<T>::value(detail::see(attempt, handles::of(object)));
 }
 
-// The newest value, whatever the snapshot. It is for the parts that no write changes, such as a key, and for objects
+template <storable T>
+const T* try_see(const context& attempt, const shared<T>& object) noexcept {
+  const version* seen = detail::try_see(attempt, handles::of(object));
+  return seen != nullptr ? std::addressof(storage<T>::value(seen)) : nullptr;
+}
+
+// The newest value, whatever the snapshot. It is for what no write changes, such as a key, and for objects
 // that no transaction can reach. The caller reached the object in a running attempt, or owns it.
 template <storable T>
 const T& newest(const shared<T>& object) noexcept {

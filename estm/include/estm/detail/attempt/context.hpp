@@ -2,6 +2,7 @@
 
 #include <estm/detail/attempt/group_state.hpp>
 #include <estm/detail/attempt/snapshot.hpp>
+#include <estm/detail/attempt/window.hpp>
 #include <estm/detail/diagnosis/blame.hpp>
 #include <estm/detail/extensions/extension_log.hpp>
 #include <estm/detail/meaning/draft_log.hpp>
@@ -87,6 +88,7 @@ class alignas(cache_line) context {
   context_link link;
   garbage_queue garbage;
   pool memory;
+  window_table windows;
   arena records;  // Predicates, deferred operations, and what they refer to.
 };
 

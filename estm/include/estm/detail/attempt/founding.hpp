@@ -20,8 +20,8 @@ class founding {
   ~founding();
 
   // Comes between making and linking. If the elements' constructors have written to shared data, the level cannot be
-  // told apart from the block, and stays a part of it.
-  void judge();
+  // told apart from the block, and stays a part of it. Returns whether it stands apart.
+  bool judge();
 
   void finish() noexcept;
 
@@ -33,13 +33,13 @@ class founding {
   bool stands_apart_ = false;
 };
 
-// `make` runs the user's constructors. `link` writes only to the new container.
-template <std::invocable Make, std::invocable Link = void(*)()>
-void found(context& attempt, Make make, Link link = [] {}) {
+// `make` runs the user's constructors. `link` writes only to the new container, and is told whether it may do so
+// directly.
+template <std::invocable Make, std::invocable<bool> Link = void(*)(bool)>
+void found(context& attempt, Make make, Link link = [](bool /*stands_apart*/) {}) {
   founding level(attempt);
   make();
-  level.judge();
-  link();
+  link(level.judge());
   level.finish();
 }
 

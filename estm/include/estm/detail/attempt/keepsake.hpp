@@ -3,6 +3,7 @@
 #include <estm/detail/attempt/context.hpp>
 
 #include <concepts>
+#include <memory>
 
 namespace estm::detail {
 
@@ -21,18 +22,25 @@ struct keepsake_record : keepsake_name {
   T value;
 };
 
-// The attempt's one T for this subject and variant, made on the first call. It outlasts undoing, and keeps its address
-// until the attempt ends.
-template <std::destructible T, maker_of<T> Make>
-T& keepsake(context& attempt, const void* subject, const void* variant, Make make) {
+// Null unless keepsake() has made it.
+template <std::destructible T>
+[[nodiscard]] T* find_keepsake(const context& attempt, const void* subject, const void* variant) noexcept {
   using record = keepsake_record<T>;
   for (indexed* each = attempt.keepsakes.near(subject); each != nullptr; each = each->next_in_bucket) {
     auto& name = static_cast<keepsake_name&>(*each);
     if (name.address == subject && name.variant == variant && name.type == &record::type_tag) {
-      return static_cast<record&>(name).value;
+      return std::addressof(static_cast<record&>(name).value);
     }
   }
-  auto& made = attempt.use_records().make<record>(subject, variant, make);
+  return nullptr;
+}
+
+// The attempt's one T for this subject and variant, made on the first call. It outlasts undoing, and keeps its address
+// until the attempt ends.
+template <std::destructible T, maker_of<T> Make>
+T& keepsake(context& attempt, const void* subject, const void* variant, Make make) {
+  if (T* found = detail::find_keepsake<T>(attempt, subject, variant)) return *found;
+  auto& made = attempt.use_records().make<keepsake_record<T>>(subject, variant, make);
   attempt.keepsakes.add(made);
   return made.value;
 }

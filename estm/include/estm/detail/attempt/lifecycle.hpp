@@ -48,6 +48,7 @@ context& begin_attempt(group_state& group, attempt_kind kind, std::source_locati
     attempt.predicates.clear();
     attempt.keepsakes.clear();
     attempt.anchor.ended.increment();
+    attempt.windows.close_all();
   }
   if (attempt.garbage.count_attempt()) [[unlikely]]
     return false;

@@ -18,6 +18,7 @@
 namespace estm::detail {
 
 const version* see_slowly(context& attempt, const handle& target);
+const version* see_latest(context& attempt, const handle& target);  // Moves the snapshot as a read does.
 const version* read_slowly(context& attempt, const handle& target);
 const version* read_committed_slowly(context& attempt, const handle& target);
 void log_slowly(context& attempt, read_log& log, observation entry) noexcept;
@@ -31,6 +32,11 @@ enum class ration : std::uint32_t { for_search = 1U << 20U, for_read = 1U << 24U
 
 // As extend(), if the attempt can afford the check.
 bool catch_up(context& attempt, ration allowed) noexcept;
+
+// The newest version, if seeing it is quick and cannot move the snapshot; otherwise null.
+[[nodiscard]] inline const version* try_see(const context& attempt, const handle& target) noexcept {
+  return attempt.view.try_newest(target);
+}
 
 // The committed version at the snapshot, which stays where it is. The attempt does not depend on it.
 [[nodiscard]] inline const version* see(context& attempt, const handle& target) {
@@ -62,16 +68,10 @@ inline const version* log_in(context& attempt, read_log& log, const handle& targ
   return seen != nullptr ? log_in(attempt, attempt.reads, target, seen) : read_committed_slowly(attempt, target);
 }
 
-// As read(), where that is quick and so cannot move the snapshot. Otherwise it reads nothing, and returns null.
-[[nodiscard]] inline const version* try_read(context& attempt, const handle& target) noexcept {
-  const version* seen = attempt.writes.may_hold(target) ? nullptr : attempt.view.try_newest(target);
-  return seen != nullptr ? log_in(attempt, attempt.reads, target, seen) : nullptr;
-}
-
 // The attempt's own version, or else as read_committed().
 [[nodiscard]] inline const version* read(context& attempt, const handle& target) {
-  const version* seen = try_read(attempt, target);
-  return seen != nullptr ? seen : read_slowly(attempt, target);
+  const version* seen = attempt.writes.may_hold(target) ? nullptr : attempt.view.try_newest(target);
+  return seen != nullptr ? log_in(attempt, attempt.reads, target, seen) : read_slowly(attempt, target);
 }
 
 [[nodiscard]] inline bool is_created(const context& attempt, const handle& target) noexcept {

@@ -11,11 +11,14 @@ namespace estm::detail {
 struct observation {
   const handle* target;
   const version* seen;
+  part_mask parts = every_part;
 
   // Waits for a commit that has locked the object.
   [[nodiscard]] bool is_current() const noexcept { return target->load_unlocked() == head(seen); }
 
-  bool operator==(const observation&) const = default;
+  [[nodiscard]] bool repeats(const observation& other) const noexcept {
+    return target == other.target && seen == other.seen;
+  }
 };
 
 // A set that is cheap to add to: it appends, and drops the repeats only when it is full. Its size is so linear in the
@@ -34,6 +37,13 @@ class read_log : private buffer<observation> {
     if (is_full()) return false;
     push_into_room(entry);
     return true;
+  }
+
+  // As try_add(), but adds to the parts of the last entry if this one repeats it. Returns the entry, or null.
+  [[nodiscard]] observation* try_join(const observation& entry) noexcept {
+    if (empty() || !back().repeats(entry)) return is_full() ? nullptr : &push_into_room(entry);
+    back().parts |= entry.parts;
+    return &back();
   }
 
   // These return false if memory ran out: a read must not throw.

@@ -18,11 +18,13 @@ struct level {
 };
 
 [[nodiscard]] inline level enter_level(context& attempt) noexcept {
+  attempt.windows.close_all();
   attempt.draft.enter();
   return {attempt.writes.enter(), attempt.extensions.enter()};
 }
 
 inline void keep_level(context& attempt, const level& outer) noexcept {
+  attempt.windows.close_all();
   attempt.draft.keep();
   attempt.extensions.keep(outer.extensions);
   attempt.writes.keep(outer.writes);
@@ -30,6 +32,7 @@ inline void keep_level(context& attempt, const level& outer) noexcept {
 
 // Reads and predicates stay, since the outer block's course may depend on them.
 [[gnu::noinline]] inline void undo_level(context& attempt, const level& outer) noexcept {
+  attempt.windows.close_all();
   if (attempt.draft.undo()) attempt.view.start_epoch();
   attempt.extensions.undo(outer.extensions);
   attempt.writes.undo(outer.writes);

@@ -1,7 +1,8 @@
 #pragma once
 
+#include <estm/detail/attempt/opened_parts.hpp>
 #include <estm/detail/memory/buffer.hpp>
-#include <estm/detail/object/storage.hpp>
+#include <estm/detail/object/parts.hpp>
 
 #include <bit>
 #include <concepts>
@@ -63,6 +64,9 @@ class write_log {
     return ((filter_ >> filter_index(target)) & 1U) != 0;
   }
 
+  // Makes may_hold() true of the object, for one that must be read the slow way.
+  void divert(const handle& target) noexcept { filter_ |= std::uint64_t{1} << filter_index(target); }
+
   // The pointer is good until the next add().
   [[nodiscard]] write* find(const handle& target) const noexcept { return may_hold(target) ? search(target) : nullptr; }
 
@@ -70,7 +74,7 @@ class write_log {
 
   write& add_into_room(const write& entry) noexcept {
     if (entry.created || entry.action != intent::write) irregular_ = true;
-    filter_ |= std::uint64_t{1} << filter_index(*entry.target);
+    divert(*entry.target);
     return entries_.push_into_room(entry);
   }
 
@@ -94,6 +98,10 @@ class write_log {
 
   // Gives the entry a new value, at the old address if the type allows. Takes over `value`.
   void replace(write& entry, version* value, intent action);
+
+  // Opens more parts of the entry's copy, and saves those that an outer level has open. Returns whether none of those
+  // is left to save.
+  bool open_parts(write& entry, part_mask parts);
 
   // Turns a delta into the value that it gives on `base`, in the saved states too: the read outlasts any rollback.
   void merge_now(write& entry, version* base) noexcept;
@@ -179,6 +187,7 @@ class write_log {
   void drop_copy(const write& entry) noexcept;
   void keep_as_spare(const write& entry, version* former) noexcept;
   void drop_former(const write& entry, version* former) noexcept;
+  void restore(write& entry, version* saved) noexcept;
   void pass_saved_states_to(level outer) noexcept;
 
   std::uint64_t filter_ = 0;

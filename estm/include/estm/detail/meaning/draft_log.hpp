@@ -18,6 +18,11 @@ class deferred {
   // Works through drafts.hpp. It may be called again, on a new draft.
   virtual void apply(context& attempt) = 0;
 
+  // For one that is *put off*: it keeps its effect outside the draft, and so must undo that itself. It changes the
+  // draft only for a commit, and again if the draft is then rebuilt.
+  virtual void undo() noexcept {}
+  virtual void finish(context& /*attempt*/) {}
+
  protected:
   ~deferred() = default;
 };
@@ -38,6 +43,14 @@ class draft_log {
     if (depth_ != marked_depth_) mark_level();
     operations_.push(&operation);
   }
+
+  void put_off(deferred& operation) {
+    add(operation);
+    has_put_off_ = is_unfinished_ = true;
+  }
+
+  [[nodiscard]] bool is_unfinished() const noexcept { return is_unfinished_; }
+  void finish(context& attempt);
 
   // Applies every operation afresh, each in its own level, so that those can still be undone. If that throws, the draft
   // is as it was.
@@ -67,6 +80,7 @@ class draft_log {
     copies_.clear();
     operations_.reset();
     watched_ = 0;
+    has_put_off_ = is_unfinished_ = false;
   }
 
   void discard() noexcept;
@@ -83,6 +97,8 @@ class draft_log {
   void keep_marked_level() noexcept;
 
   write_log copies_;
+  bool has_put_off_ = false;
+  bool is_unfinished_ = false;
   buffer<deferred*> operations_;
   buffer<mark> marks_;
   std::size_t depth_ = 0;

@@ -4,7 +4,7 @@
 // Nothing here makes the attempt depend on it: the container adds the reads or predicates that its answers need. What
 // the draft shows is good until the snapshot moves, which any read may do.
 
-#include <estm/detail/attempt/access.hpp>
+#include <estm/detail/attempt/part_access.hpp>
 
 #include <concepts>
 #include <cstddef>
@@ -45,9 +45,19 @@ template <storable T, std::invocable<const T&> Count = std::identity>
   return std::invoke(count, storage<T>::value(entry->copy)) - std::invoke(count, storage<T>::value(entry->base));
 }
 
-// Room for an operation's pointers.
-[[nodiscard]] inline std::span<void*> make_pointers(context& attempt, std::size_t count) {
-  return attempt.use_records().make_pointers(count);
+// Room for an operation's data.
+template <class T>
+[[nodiscard]] std::span<T> make_array(context& attempt, std::size_t count) {
+  return attempt.use_records().make_array<T>(count);
+}
+
+// Logs an operation that is put off. The caller then does what its undo() would undo, which must not fail.
+template <std::derived_from<deferred> Operation>
+Operation& put_off(context& attempt, const Operation& operation) {
+  check_writable(attempt);
+  auto& logged = attempt.use_records().make<Operation>(operation);
+  attempt.draft.put_off(logged);
+  return logged;
 }
 
 // Logs the operation, and applies it by a `step` that has the same effect as its apply(). The caller holds a savepoint.
@@ -81,17 +91,27 @@ shared<T>* create(context& attempt, Make make) {
   return create_in<T>(attempt, attempt.draft.copies(), make);
 }
 
-// An object that exists for every snapshot, and that undoing leaves alone. The caller disposes of it.
-template <storable T, maker_of<T> Make>
-shared<T>* create_lasting(context& attempt, Make make) {
-  return storage<T>::make_object(attempt.group.id, attempt.memory, make);
-}
-
 template <storable T>
 void destroy(context& attempt, shared<T>& object) {
   drafts::open(attempt, object);
   write_log& copies = attempt.draft.copies();
   copies.destroy(*copies.find(handles::of(object)));
 }
+
+// These are for finish(), and for objects with parts. The attempt may have opened some parts itself, and the draft's
+// copy then takes the place of its own.
+
+// The parts as the attempt has left them, before any deferred operation.
+[[nodiscard]] part_array parts_before(context& attempt, const handle& target);
+
+part_array open_parts(context& attempt, handle& target, const parts_type& type);
+void destroy_parts(context& attempt, handle& target, const parts_type& type);
+
+inline handle& create_parts(context& attempt, const parts_type& type) {
+  return detail::create_parts(attempt, attempt.draft.copies(), type);
+}
+
+// Calls finish() for the commit.
+void finish(context& attempt);
 
 }  // namespace estm::detail::drafts

@@ -27,8 +27,10 @@ class arena {
     return *made;
   }
 
-  [[nodiscard]] std::span<void*> make_pointers(std::size_t count) {
-    return {::new (allocate(count * sizeof(void*), alignof(void*))) void*[count], count};
+  template <class T>
+    requires std::is_trivial_v<T>
+  [[nodiscard]] std::span<T> make_array(std::size_t count) {
+    return {::new (allocate(count * sizeof(T), alignof(T))) T[count], count};
   }
 
   // Whether clear() has no more to do than rewind(), and so runs no destructor.

@@ -39,14 +39,14 @@ class home {
   }
 
   // Gives a container its first elements: see found(). They are the work of the transaction only if one was named.
-  template <transaction_body Make, std::invocable<transaction&, result_of<Make>&> Link>
+  template <transaction_body Make, std::invocable<transaction&, result_of<Make>&, bool> Link>
   void fill(Make make, Link link) const {
     run([&](transaction& tx) {
       result_of<Make> made;
       const auto make_all = [&] { made = make(tx); };
-      const auto link_all = [&] { link(tx, made); };
+      const auto link_all = [&](bool stands_apart) { link(tx, made, stands_apart); };
       if (tx_ == nullptr || tx_ == this_thread.builder) return detail::found(context_of(tx), make_all, link_all);
-      all_or_nothing(context_of(tx), [&] { make_all(), link_all(); });
+      all_or_nothing(context_of(tx), [&] { make_all(), link_all(false); });
     });
   }
 

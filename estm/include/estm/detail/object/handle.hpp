@@ -11,6 +11,10 @@ namespace estm::detail {
 
 using group_id = std::uint32_t;
 
+// A set of the parts of an object that has them. See parts.hpp.
+using part_mask = std::uint64_t;
+inline constexpr part_mask every_part = ~part_mask{0};
+
 // The header of one value of an object. Header and value never change once published, and until then
 // the header is unset.
 struct version {
@@ -56,23 +60,29 @@ class head {
 // The untyped part of a shared<T>: its identity, its newest version, and the use of the slots behind it.
 class handle {
  public:
-  // The memory of a handle is freed by whoever gives up the last of these parts: the object, or a version in a slot.
-  using parts = std::uint16_t;
-  static constexpr parts object_part = 1;
-  static constexpr parts slot_part(std::size_t slot) noexcept { return static_cast<parts>(2U << slot); }
+  // The memory of a handle is freed by whoever gives up the last of these shares: the object, or a version in a slot.
+  using shares = std::uint16_t;
+  static constexpr shares object_share = 1;
+  static constexpr shares slot_share(std::size_t slot) noexcept { return static_cast<shares>(2U << slot); }
 
-  handle(group_id group, const version* first, parts used, std::uint8_t exact_size = 0, bool compact = false) noexcept
-      : head_(word(head(first))), group_(group), used_(used), exact_size_(exact_size), compact_(compact) {}
+  // How the value is laid out.
+  struct form {
+    std::uint8_t size;   // Of a part; or of the value, if equal bytes mean an equal value; or zero.
+    std::uint8_t words;  // Before the parts in a version; or one for layout::compact; or zero.
+  };
+
+  handle(group_id group, const version* first, shares used, form laid_out = {}) noexcept
+      : head_(word(head(first))), group_(group), used_(used), form_(laid_out) {}
   handle(const handle&) = delete;
   handle& operator=(const handle&) = delete;
 
   [[nodiscard]] group_id group() const noexcept { return group_; }
 
-  // The size of the value, if equal bytes mean an equal value; otherwise zero.
-  [[nodiscard]] std::size_t exact_size() const noexcept { return exact_size_; }
-
-  // See layout::compact.
-  [[nodiscard]] bool is_compact() const noexcept { return compact_; }
+  [[nodiscard]] std::size_t exact_size() const noexcept { return has_parts() ? 0 : form_.size; }
+  [[nodiscard]] bool is_compact() const noexcept { return form_.words == 1; }
+  [[nodiscard]] bool has_parts() const noexcept { return form_.words > 1; }
+  [[nodiscard]] std::size_t part_size() const noexcept { return form_.size; }
+  [[nodiscard]] std::size_t parts_offset() const noexcept { return form_.words * sizeof(part_mask); }
 
   // Seq_cst on both: a committer locks and then reads the clock, the heads it validates and the sleeper counts, while
   // the other side writes one of those and then loads this head. One of the two must see the other.
@@ -103,15 +113,15 @@ class handle {
     const auto slot = static_cast<std::size_t>(std::countr_one(unsigned{used_.load(std::memory_order_relaxed)} >> 1U));
     if (slot >= slots) return slots;
     // Acquire: pairs with give_up(), after which the slot's last value is gone.
-    return (used_.fetch_or(slot_part(slot), std::memory_order_acquire) & slot_part(slot)) == 0 ? slot : slots;
+    return (used_.fetch_or(slot_share(slot), std::memory_order_acquire) & slot_share(slot)) == 0 ? slot : slots;
   }
 
-  // Returns true if these were the last parts in use.
-  [[nodiscard]] bool give_up(parts mine) noexcept {
+  // Returns true if these were the last shares in use.
+  [[nodiscard]] bool give_up(shares mine) noexcept {
     // Acquire and release: the next user of a slot, and the one who frees the memory, come after all earlier use.
-    // No slot is claimed once the object's own part goes, so the holder of all that is left need not write.
+    // No slot is claimed once the object's own share goes, so the holder of all that is left need not write.
     return used_.load(std::memory_order_acquire) == mine ||
-           used_.fetch_and(static_cast<parts>(~mine), std::memory_order_acq_rel) == mine;
+           used_.fetch_and(static_cast<shares>(~mine), std::memory_order_acq_rel) == mine;
   }
 
  private:
@@ -125,9 +135,8 @@ class handle {
 
   atomic<std::uintptr_t> head_;
   group_id group_;
-  atomic<parts> used_;
-  std::uint8_t exact_size_;
-  bool compact_;
+  atomic<shares> used_;
+  form form_;
 };
 
 static_assert(sizeof(handle) == handle_size && sizeof(version) == version_header_size);

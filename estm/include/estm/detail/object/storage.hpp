@@ -71,6 +71,9 @@ void add_to(T& sum, const T& amount) noexcept {
   }
 }
 
+template <class T>
+inline constexpr bool is_parted = false;
+
 using drop_function = void (*)(handle*, version*, pool&) noexcept;
 
 // What the logs need to know of a type. It stands in the write log, which is why a handle needs no vtable.
@@ -81,6 +84,7 @@ struct object_type {
   void (*exchange)(version*, version*) noexcept;     // Null if the values cannot be swapped without throwing.
   void (*merge)(version*, const version*) noexcept;  // Null unless the type is addable.
   bool has_destructor;
+  bool has_parts;      // It is then a parts_type.
   std::size_t weight;  // How much one dead version hastens the next collection.
 };
 
@@ -103,10 +107,11 @@ class storage {
     constexpr std::size_t size = compact ? compact_size : block_size;
     void* block = memory.allocate<size, block_alignment>();
     try {
-      constexpr auto parts = static_cast<handle::parts>(handle::object_part | (slots != 0 ? handle::slot_part(0) : 0));
+      constexpr auto shares =
+          static_cast<handle::shares>(handle::object_share | (slots != 0 ? handle::slot_share(0) : 0));
       version* first = slots != 0 ? ::new (slot_address(block, 0)) boxed(make) : make_loose_version(memory, make);
       *first = {0, nullptr};
-      return handles::make<T>(block, group, first, parts, exact_size, compact);
+      return handles::make<T>(block, group, first, shares, form(compact));
     } catch (...) {
       memory.free<size, block_alignment>(block);
       throw;
@@ -169,7 +174,7 @@ class storage {
     destroy_value(last);
     const bool in_slot = is_in_slot(owner, last);
     if (!in_slot) memory.free_for<boxed>(last);
-    give_up(owner, static_cast<handle::parts>(handle::object_part | (in_slot ? part_at(owner, last) : 0)), memory);
+    give_up(owner, static_cast<handle::shares>(handle::object_share | (in_slot ? share_at(owner, last) : 0)), memory);
   }
 
   static void drop_destroyed(handle* owner, version* tombstone, pool& memory) noexcept {
@@ -198,13 +203,23 @@ class storage {
   static constexpr std::size_t block_alignment = slots == 0 ? alignof(handle) : alignof(boxed);
 
   static constexpr std::size_t compact_size = 48;
-  static constexpr bool can_be_compact =
-      slots != 0 && first_slot + sizeof(boxed) <= compact_size && used_size - sizeof(boxed) < compact_size;
+  static constexpr bool can_be_compact = !is_parted<T> && slots != 0 && first_slot + sizeof(boxed) <= compact_size &&
+                                         used_size - sizeof(boxed) < compact_size;
 
   static constexpr bool has_exact_bytes =
       std::has_unique_object_representations_v<T> || std::same_as<T, float> || std::same_as<T, double>;
   static constexpr std::uint8_t exact_size =
       has_exact_bytes && alignof(T) <= sizeof(version) && sizeof(T) <= 255 ? sizeof(T) : 0;
+
+  static constexpr bool has_parts = is_parted<T>;
+
+  static constexpr handle::form form(bool compact) noexcept {
+    if constexpr (has_parts) {
+      return {T::part_size, T::parts_offset / sizeof(part_mask)};
+    } else {
+      return {exact_size, compact};
+    }
+  }
 
   static void* slot_address(void* block, std::size_t slot) noexcept {
     return static_cast<std::byte*>(block) + first_slot + (slot * sizeof(boxed));
@@ -214,8 +229,8 @@ class storage {
     return std::bit_cast<std::uintptr_t>(which) - std::bit_cast<std::uintptr_t>(owner);
   }
 
-  static handle::parts part_at(const handle* owner, const void* slot) noexcept {
-    return handle::slot_part((offset_of(owner, slot) - first_slot) / sizeof(boxed));
+  static handle::shares share_at(const handle* owner, const void* slot) noexcept {
+    return handle::slot_share((offset_of(owner, slot) - first_slot) / sizeof(boxed));
   }
 
   static void destroy_value(version* dead) noexcept {
@@ -227,11 +242,11 @@ class storage {
   }
 
   [[gnu::noinline]] static void give_up_slot(handle* owner, const void* slot, pool& memory) noexcept {
-    give_up(owner, part_at(owner, slot), memory);
+    give_up(owner, share_at(owner, slot), memory);
   }
 
-  static void give_up(handle* owner, handle::parts parts, pool& memory) noexcept {
-    if (slots != 0 && !owner->give_up(parts)) return;
+  static void give_up(handle* owner, handle::shares shares, pool& memory) noexcept {
+    if (slots != 0 && !owner->give_up(shares)) return;
     if (can_be_compact && owner->is_compact()) return memory.free<compact_size, block_alignment>(owner);
     memory.free<block_size, block_alignment>(owner);
   }
@@ -256,11 +271,13 @@ class storage {
     });
   }
 
+ public:
   static consteval object_type describe() {
     // A destructor may free any amount of memory, so such values are collected sooner.
     const std::size_t weight = 1 + (sizeof(T) / cache_line) + (std::is_trivially_destructible_v<T> ? 0 : 63);
-    object_type result{
-        &drop_version, &drop_destroyed, &drop_object, nullptr, nullptr, !std::is_trivially_destructible_v<T>, weight};
+    object_type result{&drop_version, &drop_destroyed, &drop_object,
+                       nullptr,       nullptr,         !std::is_trivially_destructible_v<T>,
+                       has_parts,     weight};
     if constexpr (std::is_nothrow_move_constructible_v<changing>) result.exchange = &exchange;
     if constexpr (addable<T>) {
       result.merge = [](version* delta, const version* base) noexcept {
@@ -277,7 +294,6 @@ class storage {
     return result;
   }
 
- public:
   static const object_type& type() noexcept {
     static constexpr object_type description = describe();
     return description;

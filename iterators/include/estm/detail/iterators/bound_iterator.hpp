@@ -50,6 +50,8 @@ struct value_of<View> : std::type_identity<not_a_copy<View>> {};
 template <transactional_iterator Raw>
 class bound_iterator {
   using element = std::remove_reference_t<typename Raw::reference>;
+  static constexpr bool has_window = random_access<Raw> && requires(window_table::ticket& kept, const binding& tx,
+                                                                    const Raw& raw) { deref_through(kept, tx, raw); };
 
  public:
   using reference = handed_out<element>;
@@ -72,9 +74,15 @@ class bound_iterator {
   /// The raw iterator, which may be kept after the transaction.
   [[nodiscard]] const Raw& base() const noexcept { return raw_; }
 
-  reference operator*() const {
-    transaction& tx = *tx_;
-    return detail::hand_out(tx, raw_.deref(tx));
+  [[gnu::always_inline]] reference operator*() const {
+    if constexpr (!has_window) {
+      transaction& tx = *tx_;
+      return detail::hand_out(tx, raw_.deref(tx));
+    } else if constexpr (std::is_base_of_v<unspecialized, tx_wrapper<element>>) {
+      return deref_through(window_, tx_, raw_);
+    } else {
+      return detail::hand_out(*tx_, deref_through(window_, tx_, raw_));
+    }
   }
 
   pointer operator->() const {
@@ -86,14 +94,22 @@ class bound_iterator {
   }
 
   bound_iterator& operator++() {
-    raw_.preincrement(*tx_);
+    if constexpr (has_window) {
+      raw_ += 1;
+    } else {
+      raw_.preincrement(*tx_);
+    }
     return *this;
   }
 
   bound_iterator& operator--()
     requires bidirectional<Raw>
   {
-    raw_.predecrement(*tx_);
+    if constexpr (has_window) {
+      raw_ += -1;
+    } else {
+      raw_.predecrement(*tx_);
+    }
     return *this;
   }
 
@@ -168,6 +184,7 @@ class bound_iterator {
 
   binding tx_;
   Raw raw_;
+  [[no_unique_address]] mutable std::conditional_t<has_window, window_table::ticket, nothing> window_;
 };
 
 }  // namespace detail

@@ -2,6 +2,7 @@
 
 #include <estm/concepts.hpp>
 #include <estm/detail/engine.hpp>
+#include <estm/detail/iterators/cell.hpp>
 #include <estm/shared.hpp>
 #include <estm/transaction.hpp>
 
@@ -12,14 +13,15 @@
 
 namespace estm::detail {
 
-// A place in a container. element() gives the shared<T> there, and throws usage_error at the end.
+// A place in a container. Unless it has a cell, element() gives the shared<T> there, and throws usage_error at the end.
 // subject() stands for the container in the conflict profile.
 template <class P>
 concept position = std::regular<P> && requires(P& at, context& attempt) {
-  { std::as_const(at).element(attempt) } -> std::convertible_to<void*>;
   { at.subject() } -> std::convertible_to<const void*>;
   at.next(attempt);
-};
+} && (cell_position<P> || requires(const P& at, context& attempt) {
+                     { at.element(attempt) } -> std::convertible_to<void*>;
+                   });
 
 template <class P>
 concept reversible_position = position<P> && requires(P& at, context& attempt) { at.previous(attempt); };
@@ -52,13 +54,12 @@ class raw_iterator {
   /// Opens the element: for reading through a const_iterator, and otherwise for writing.
   reference deref(transaction& tx) const {
     context& attempt = context_of(tx, at_.subject());
-    const auto element = [&]() -> auto& { return *static_cast<shared<value_type>*>(at_.element(attempt)); };
-    if constexpr (!std::is_const_v<Value>) {
-      return detail::open(attempt, element());
-    } else if constexpr (requires { at_.read(attempt); }) {
-      return storage<value_type>::value(at_.read(attempt));  // The position has a quicker way.
+    if constexpr (cell_position<Position> && std::is_const_v<Value>) {
+      return cells<value_type>::read(attempt, at_);
+    } else if constexpr (cell_position<Position>) {
+      return cells<value_type>::open(attempt, at_);
     } else {
-      return detail::read(attempt, element());
+      return use(attempt, *static_cast<shared<value_type>*>(at_.element(attempt)));
     }
   }
 
@@ -123,9 +124,35 @@ class raw_iterator {
     return a.at_.index() <=> b.at_.index();
   }
 
+  // deref() for a bound iterator, which keeps a ticket to a window. While that is good, the binding is good too.
+  [[gnu::always_inline]] friend reference deref_through(window_table::ticket& kept, const binding& tx,
+                                                        const raw_iterator& it)
+    requires indexed_position<Position>
+  {
+    using cell = cell_of<value_type>;
+    constexpr bool opens_cell = plain<value_type> && !std::is_const_v<Value>;
+    const std::ptrdiff_t index = it.at_.index();
+    if (!kept.is_good_for(index)) [[unlikely]]
+      kept = Position::template find_window<cell, opens_cell>(tx, it.at_);
+    const std::byte* const found = kept->touch<sizeof(cell)>(index);
+    if constexpr (plain<value_type>) {
+      return cells<value_type>::value_in(found);
+    } else {
+      return use(context_of(*tx, it.at_.subject()), cells<value_type>::object_in(found));
+    }
+  }
+
   friend const Position& position_of(const raw_iterator& it) noexcept { return it.at_; }
 
  private:
+  static reference use(context& attempt, shared<value_type>& element) {
+    if constexpr (std::is_const_v<Value>) {
+      return detail::read(attempt, element);
+    } else {
+      return detail::open(attempt, element);
+    }
+  }
+
   Position at_;
 };
 
