@@ -13,7 +13,8 @@ set_source_files_properties(main.cpp ${harness} PROPERTIES UNITY_GROUP harness)
 set_source_files_properties(bank.cpp hashtable.cpp kmeans.cpp lru.cpp vacation.cpp lee/board.cpp lee/lee.cpp tpcc/tpcc.cpp
                             PROPERTIES UNITY_GROUP applications)
 set_source_files_properties(boosting.cpp colocation.cpp handoff.cpp large.cpp map.cpp pessimistic.cpp semantic.cpp
-                            vars.cpp list_set/list_set.cpp list_set/own_sets.cpp PROPERTIES UNITY_GROUP experiments)
+                            sequences.cpp vars.cpp list_set/list_set.cpp list_set/own_sets.cpp
+                            PROPERTIES UNITY_GROUP experiments)
 
 # Peers, where they are to be had. Sanitizers do not understand GCC's transactions.
 find_package(absl QUIET CONFIG)
@@ -54,6 +55,7 @@ estm_check_workload(hash --keys 256 --seconds 0.02 --rounds 1)
 estm_check_workload(strings --keys 256 --seconds 0.02 --rounds 1)
 estm_check_workload(vars --objects 1000 --seconds 0.02 --rounds 1)
 estm_check_workload(scan --elements 1000 --seconds 0.02 --rounds 1)
+estm_check_workload(sequences --elements 1000 --seconds 0.02 --rounds 1)
 estm_check_workload(memory --elements 1000)
 estm_check_workload(colocation --keys 64 --threads 2 --seconds 0.02 --rounds 1)
 estm_check_workload(handoff --capacity 2 --seconds 0.02 --rounds 1)

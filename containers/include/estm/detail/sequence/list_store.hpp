@@ -18,8 +18,8 @@ class list_store final : public orphan {
   class position : public node_ring::position {
    public:
     position() = default;
-    position(const node_ring::position& at) noexcept
-        : node_ring::position(at) {}  // NOLINT(google-explicit-constructor)
+    // NOLINTNEXTLINE(google-explicit-constructor): it is the same place.
+    position(const node_ring::position& at) noexcept : node_ring::position(at) {}
 
     template <class Cell>
     [[nodiscard]] const std::byte* read(context& attempt) const {
