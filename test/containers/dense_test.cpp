@@ -8,6 +8,7 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <stdexcept>
 #include <thread>
 #include <utility>
 
@@ -22,6 +23,11 @@ namespace {
 
 struct alignas(64) aligned {
   const int value;
+};
+
+struct ticket {
+  ticket(estm::var<int>& next, transaction& tx) : number(next.openRW(tx)++) { throw std::domain_error("sold out"); }
+  int number;
 };
 
 struct with_own_slots {
@@ -146,6 +152,56 @@ TEMPLATE_TEST_CASE("a nested block undoes only the elements that it opened", "",
     *++cursor = 4;
   });
   CHECK(committed_numbers(cells) == numbers{10, 20, 0, 4});
+}
+
+TEST_CASE("a write through an undone block's reference is not committed along with a neighbour") {
+  const bool appends = GENERATE(false, true);
+  estm::vector<int> cells{group(), {1, 2}};
+  committed([&](transaction& tx) {
+    cells.at(tx, 0) = 10;
+    int* undone = nullptr;
+    test::undone(group(), [&](transaction& inner) { undone = &cells.at(inner, 1); });
+    *undone = 99;
+    if (appends) cells.push_back(tx, 3);
+  });
+  CHECK(committed_numbers(cells) == (appends ? numbers{10, 2, 3} : numbers{10, 2}));
+}
+
+TEST_CASE("a node that was read on one side is unlinked by its present link on the other", "[commuting]") {
+  estm::list<int> cells{group(), {1, 2, 3, 4}};
+  estm::list<int> other{group(), {7}};
+  transaction tx(group());
+  tx.start();
+  CHECK(*std::prev(std::next(cells.ro(tx).begin(), 2)) == 2);
+  committed([&](transaction& rival) { other.splice(rival, other.end(rival), cells, cells.end(rival).predecrement(rival)); });
+  cells.pop_back(tx);
+  CHECK(tx.try_commit());
+  CHECK(committed_numbers(cells) == numbers{1, 2});
+  CHECK(committed_numbers(other) == numbers{7, 4});
+}
+
+TEST_CASE("a commit of the same bytes makes no reader of a whole chunk lose", "[commuting]") {
+  estm::vector<int> cells(group(), 64, 1);
+  estm::var<std::size_t> seen{group(), 0U};
+  transaction tx(group());
+  tx.start();
+  seen.set(tx, numbers_in(cells.ro(tx)).size());
+  committed([&](transaction& rival) { cells.at(rival, 3) = 1; });
+  CHECK(tx.try_commit());
+}
+
+TEMPLATE_TEST_CASE("what a plain element's constructor wrote is undone if it throws", "", estm::vector<ticket>,
+                   estm::list<ticket>, estm::queue<ticket>) {
+  TestType tickets{group()};
+  estm::var<int> next{group(), 0};
+  committed([&](transaction& tx) {
+    if constexpr (test::queued<TestType>) {
+      CHECK_THROWS_AS(tickets.emplace(tx, next, tx), std::domain_error);
+    } else {
+      CHECK_THROWS_AS(tickets.emplace_back(tx, next, tx), std::domain_error);
+    }
+  });
+  CHECK(next.load() == 0);
 }
 
 TEST_CASE("an element that only an undone block opened still counts as read", "[commuting]") {

@@ -122,6 +122,24 @@ TEST_CASE_METHOD(two_groups,
   slow.join();
 }
 
+TEST_CASE_METHOD(two_groups, "synchronize does not follow the chains of what others drop while it runs") {
+  int generations = 0;
+  std::function<void()> drop_one = [&] {
+    auto destructor = [&, next = std::make_shared<chain_node>(group, false)](void* /*nothing*/) mutable {
+      if (++generations < 10) test::elsewhere(drop_one);
+      next.reset();
+    };
+    const var<std::shared_ptr<void>> dropped{group, nullptr, std::move(destructor)};
+  };
+  transaction reader(group);
+  reader.start();
+  test::elsewhere(drop_one);
+  reader.abort();
+  group.synchronize();
+  CHECK(generations == 1);
+  while (generations != 10) group.synchronize();
+}
+
 TEST_CASE_METHOD(two_groups, "a thread frees what it can before it sleeps") {
   var<std::shared_ptr<std::promise<int>>> job{group, std::make_shared<std::promise<int>>()};
   std::future<int> result = job.load()->get_future();

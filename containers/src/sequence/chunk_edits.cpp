@@ -42,6 +42,41 @@ class chunk_edits::step final : public deferred {
   std::span<const source> removed_;
 };
 
+// Keeps only what it removed, so that its memory does not grow with what lay between.
+class chunk_edits::thinning final : public deferred {
+ public:
+  struct gap {
+    std::size_t at;
+    source removed;
+  };
+
+  thinning(std::vector<source>& stack, std::span<const gap> ascending) noexcept : stack_(&stack), gaps_(ascending) {}
+
+  void apply(context& /*attempt*/) override {}
+
+  void close_gaps() noexcept {
+    std::vector<source>& stack = *stack_;
+    std::size_t to = gaps_.front().at;
+    for (std::size_t from = to; from != stack.size(); ++from) {
+      if (from - to == gaps_.size() || gaps_[from - to].at != from) stack[to++] = stack[from];
+    }
+    stack.resize(to);
+  }
+
+  // The stack still has the capacity.
+  void undo() noexcept override {
+    std::vector<source>& stack = *stack_;
+    stack.resize(stack.size() + gaps_.size());
+    for (std::size_t to = stack.size() - 1, left = gaps_.size(); left != 0; --to) {
+      stack[to] = gaps_[left - 1].at == to ? gaps_[--left].removed : stack[to - left];
+    }
+  }
+
+ private:
+  std::vector<source>* stack_;
+  std::span<const gap> gaps_;
+};
+
 chunk_edits::step& chunk_edits::splice(context& attempt, std::vector<source>& stack, coordinate at, coordinate removed,
                                        std::span<const source> inserted) {
   const std::size_t size = stack.size() - static_cast<std::size_t>(removed) + inserted.size();
@@ -139,6 +174,18 @@ void chunk_edits::lower_high_to(context& attempt, coordinate cell) {
 
 void chunk_edits::replace(context& attempt, coordinate first, coordinate last, std::span<const source> inserted) {
   splice(attempt, back_, now_.back_eaten + first - high(attempt), last - first, inserted);
+}
+
+void chunk_edits::remove(context& attempt, std::span<const coordinate> ascending) {
+  const std::span<thinning::gap> gaps = drafts::make_array<thinning::gap>(attempt, ascending.size());
+  const coordinate bottom = high(attempt) - now_.back_eaten;
+  std::ranges::transform(ascending, gaps.begin(), [&](coordinate cell) {
+    const auto at = static_cast<std::size_t>(cell - bottom);
+    return thinning::gap{at, back_[at]};
+  });
+  // The cells lie in the stack, so a step has come before this.
+  drafts::put_off(attempt, thinning(back_, gaps)).close_gaps();
+  windows_in(attempt).close_all();
 }
 
 }  // namespace estm::detail

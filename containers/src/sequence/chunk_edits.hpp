@@ -80,9 +80,10 @@ class chunk_edits {
   void drop_front(context& attempt, coordinate count);
   void drop_back(context& attempt, coordinate count);
 
-  // Makes the upper stack begin at this coordinate or before it, and then replaces some of its sources.
+  // Makes the upper stack begin at this coordinate or before it, and then replaces or removes some of its sources.
   void lower_high_to(context& attempt, coordinate cell);
   void replace(context& attempt, coordinate first, coordinate last, std::span<const source> inserted);
+  void remove(context& attempt, std::span<const coordinate> ascending);
 
  private:
   struct shape {
@@ -95,7 +96,10 @@ class chunk_edits {
     bool is_edited = false;
   };
 
-  class step;  // NOLINT(cppcoreguidelines-virtual-class-destructor): it is final.
+  // NOLINTBEGIN(cppcoreguidelines-virtual-class-destructor): they are final.
+  class step;
+  class thinning;
+  // NOLINTEND(cppcoreguidelines-virtual-class-destructor)
 
   // Replaces sources of one stack, and logs how to undo that and the changes of shape that follow.
   step& splice(context& attempt, std::vector<source>& stack, coordinate at, coordinate removed,

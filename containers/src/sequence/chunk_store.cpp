@@ -222,18 +222,8 @@ coordinate chunk_body::erase(context& attempt, coordinate first, coordinate last
 void chunk_body::erase(context& attempt, std::span<const coordinate> ascending) {
   if (ascending.empty()) return;
   chunk_edits& own = edits(attempt);
-  const coordinate first = ascending.front();
-  own.lower_high_to(attempt, first);
-  std::vector<source> kept;
-  for (coordinate cell = first;
-       const source each : own.above().subspan(static_cast<std::size_t>(first - own.high(attempt)))) {
-    if (!ascending.empty() && ascending.front() == cell++) {
-      ascending = ascending.subspan(1);
-    } else {
-      kept.push_back(each);
-    }
-  }
-  own.replace(attempt, first, own.end(attempt), kept);
+  own.lower_high_to(attempt, ascending.front());
+  own.remove(attempt, ascending);
 }
 
 void chunk_position::fail_outside() {

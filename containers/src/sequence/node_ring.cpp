@@ -39,7 +39,7 @@ node_ring::position node_ring::insert(context& attempt, position at, std::span<c
   for (handle** to_next = first; !cells.empty(); cells = cells.subspan(cell_size())) {
     handle* const made = &create_parts(attempt, *form_->type);
     const part_array parts = newest_parts(*made);
-    parts.present() = every_part;
+    parts.present() = parts_from(0, form_->type->part_count);
     link(parts, forwards) = at.node_;
     link(parts, backwards) = std::exchange(last, made);
     copy_cell(parts.at(form_->first_word), cells.data(), cell_size());

@@ -241,6 +241,7 @@ bool commit(context& attempt) try {
     return true;
   }
   if (attempt.has_lost()) return false;
+  if (attempt.fortune >= standing::eventful) attempt.writes.restore_undone_parts();
   const finding first = try_commit(attempt, attempt.holds_baton());
   return first.is_valid() || try_again(attempt, first);
 } catch (const abort_exception& signal) {

@@ -27,15 +27,15 @@ bool keep_address(context& attempt, const observation& read) noexcept try {
   return false;
 }
 
-// Given the version at the snapshot.
+// Given the version at the snapshot. An earlier one is right only in the parts that were read in it.
 touched_parts read_committed_parts(context& attempt, const observation& read) noexcept {
   part_mask* const mask = &log_parts(attempt, read);
   const earlier_reads* earlier = find_keepsake<earlier_reads>(attempt, read.target, nullptr);
   if (earlier == nullptr) return {as_base(read.seen), mask};
   for (const observation& each : earlier->versions) {
-    if ((each.parts & read.parts) != 0) return {as_base(each.seen), mask, each.parts};
+    if (read.parts != 0 && (read.parts & ~each.parts) == 0) return {as_base(each.seen), mask, each.parts};
   }
-  return {as_base(read.seen), mask, ~earlier->all};
+  return {as_base(read.seen), mask, ~earlier->all | read.parts};
 }
 
 }  // namespace
@@ -86,7 +86,7 @@ touched_parts read_committed_parts(context& attempt, const observation& read) no
 bool has_same_parts(context& attempt, observation& read, snapshot& later) noexcept {
   const handle& target = *read.target;
   const head newest = target.load_unlocked();
-  if (!target.has_parts() || read.parts == every_part || newest.dead()) return false;
+  if (!target.has_parts() || newest.dead()) return false;
   const write* own = attempt.writes.find(target);
   const part_mask opened = own != nullptr && own->copy != nullptr ? opened_parts::ever(*own->copy) : 0;
   const version* current = later.version_of(target, newest);

@@ -196,6 +196,14 @@ void write_log::undo(level outer) noexcept {
   level_ = outer;
 }
 
+void write_log::restore_undone_parts() noexcept {
+  for (const write& entry : *this) {
+    if (!entry.type->has_parts || entry.base == nullptr || entry.copy == nullptr) continue;
+    const part_mask undone = opened_parts::ever(*entry.copy) & ~opened_parts::now(*entry.copy);
+    part_array(*entry.target, entry.copy).copy_from({*entry.target, entry.base}, undone);
+  }
+}
+
 void write_log::settle_this_level() noexcept {
   for (write& entry : of_this_level()) {
     if (entry.action >= intent::destroy) continue;

@@ -76,18 +76,23 @@ void orphanage::line::push(orphan& contents, stamp until) noexcept {
 
 std::uint64_t orphanage::add(orphan& contents) noexcept {
   const std::uint64_t count = size_.fetch_add(1, std::memory_order_relaxed) + 1;
+  atomic<orphan*>& stack = this_thread.is_collecting ? sequels_ : arrivals_;
   // Release: pairs with admit(). The first load is only a guess.
-  orphan* first = arrivals_.load(std::memory_order_relaxed);
+  orphan* first = stack.load(std::memory_order_relaxed);
   do {
     contents.next_ = first;
-  } while (!arrivals_.compare_exchange_strong(first, &contents, std::memory_order_release, std::memory_order_relaxed));
+  } while (!stack.compare_exchange_strong(first, &contents, std::memory_order_release, std::memory_order_relaxed));
   return count;
 }
 
-void orphanage::admit(const version_clock& clock) noexcept {
-  orphan* arrived = arrivals_.exchange(nullptr, std::memory_order_acquire);  // Acquire: pairs with add().
-  const stamp until = clock.now() + 1;
-  while (arrived != nullptr) young_.push(*std::exchange(arrived, arrived->next_), until);
+void orphanage::admit(const version_clock& clock, bool sequels_only) noexcept {
+  const auto admit_from = [&](atomic<orphan*>& stack) {
+    orphan* arrived = stack.exchange(nullptr, std::memory_order_acquire);  // Acquire: pairs with add().
+    const stamp until = clock.now() + 1;
+    while (arrived != nullptr) young_.push(*std::exchange(arrived, arrived->next_), until);
+  };
+  admit_from(sequels_);
+  if (!sequels_only) admit_from(arrivals_);
 }
 
 void orphanage::ripen(stamp horizon, stamp until) noexcept {

@@ -17,8 +17,9 @@ struct debt {
 
 namespace {
 
-// Whose queues a collection empties. Each includes those before it.
+// Whose queues a collection empties. Each includes all before it.
 enum class reach : std::uint8_t {
+  sequels,         // As the next, but of the orphans only those that a collection left.
   left_to_others,  // By a thread that could not collect.
   neglected,       // The collector's own, and those whose contexts have ended no attempt since the last visit.
   all,
@@ -62,9 +63,9 @@ stamp await_horizon(const group_state& group, stamp time, patience wait) noexcep
 }
 
 // Takes the orphans through as much of their two grace periods as it can. Returns the horizon.
-stamp collect_orphans(group_state& group, patience wait) noexcept {
+stamp collect_orphans(group_state& group, reach how_far, patience wait) noexcept {
   orphanage& orphans = group.orphans;
-  orphans.admit(group.clock);
+  orphans.admit(group.clock, how_far == reach::sequels);
   stamp horizon = await_horizon(group, group.clock.advance().time, wait);
   if (orphans.can_ripen(horizon)) {
     // As for the garbage of a commit that has just finished.
@@ -89,7 +90,7 @@ void collect(group_state& group, reach how_far, patience wait, context* own = nu
   // What looks empty may still be in the hands of another collector.
   const bool is_thorough = wait == patience::endless;
   const stamp horizon = (is_thorough || group.orphans.size() != 0) && acquire(group.orphans.collector, wait)
-                            ? collect_orphans(group, wait)
+                            ? collect_orphans(group, how_far, wait)
                             : await_horizon(group, group.clock.advance().time, wait);
   for_each_context(group, [&](context& each) {
     garbage_queue& queue = each.garbage;
@@ -211,7 +212,8 @@ void synchronize(group_state& group) {
     misuse("synchronize() would wait for a transaction of the calling thread; end that transaction first");
   }
   group.synchronizers.fetch_add(1, std::memory_order_relaxed);
-  for (reach how_far = reach::all;; how_far = reach::left_to_others) {
+  // What others drop meanwhile is left alone, or its chains could keep this going for ever.
+  for (reach how_far = reach::all;; how_far = reach::sequels) {
     const std::uint64_t cascades = group.cascades.load(std::memory_order_relaxed);
     collect(group, how_far, patience::endless);
     pay_debts();  // The chain may lead through another group and back.

@@ -9,10 +9,12 @@
 #include <estm/shared.hpp>
 #include <estm/tx_wrapper.hpp>
 
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
 #include <tuple>
+#include <type_traits>
 #include <utility>
 
 namespace estm::detail {
@@ -37,6 +39,20 @@ constexpr element_disposer disposer_of_cells() noexcept {
     return &dispose_untyped<T>;
   }
 }
+
+// For a change to one element and then one call of a store, which does all or nothing. `Quiet` says that the first runs
+// no user code and writes no shared object, so that there is nothing to undo.
+template <bool Quiet, std::invocable<context&> Change>
+decltype(auto) in_one_step(context& attempt, Change change) {
+  if constexpr (Quiet) {
+    return change(attempt);
+  } else {
+    return all_or_nothing(attempt, [&]() -> decltype(auto) { return change(attempt); });
+  }
+}
+
+template <storable T, class... Args>
+inline constexpr bool is_made_quietly = plain<T> && std::is_trivially_constructible_v<T, Args...>;
 
 [[noreturn]] inline void fail_at_end() {
   misuse("end() was dereferenced, incremented or erased; compare an iterator with end() first");

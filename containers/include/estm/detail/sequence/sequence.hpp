@@ -107,7 +107,7 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   template <class... Args>
     requires buildable_from<T, Args...>
   T& emplace_back(transaction& tx, Args&&... args) {
-    return in_one_step(tx, [&](context& attempt) -> T& {
+    return in_one_step<is_made_quietly<T, Args...>>(context_of(tx), [&](context& attempt) -> T& {
       const auto made = cells<T>::make(tx, std::forward<Args>(args)...);
       return cells<T>::just_made(store().append(attempt, &made));
     });
@@ -156,7 +156,7 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   }
 
   void pop_back(transaction& tx) {
-    in_one_step(tx, [&](context& attempt) {
+    in_one_step<plain<T>>(context_of(tx), [&](context& attempt) {
       const auto at = last_place(tx);
       cells<T>::destroy(tx, at);
       store().erase_last(attempt, at);
@@ -191,7 +191,7 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   template <class... Args>
     requires buildable_from<T, Args...>
   T& emplace_front(transaction& tx, Args&&... args) {
-    return in_one_step(tx, [&](context& attempt) -> T& {
+    return in_one_step<is_made_quietly<T, Args...>>(context_of(tx), [&](context& attempt) -> T& {
       const auto made = cells<T>::make(tx, std::forward<Args>(args)...);
       return cells<T>::just_made(store().prepend(attempt, &made));
     });
@@ -202,7 +202,7 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   void push_front(transaction& tx) { emplace_front(tx); }
 
   void pop_front(transaction& tx) {
-    in_one_step(tx, [&](context& attempt) {
+    in_one_step<plain<T>>(context_of(tx), [&](context& attempt) {
       const auto at = first_place(tx);
       cells<T>::destroy(tx, at);
       store().erase_first(attempt, at);
@@ -219,17 +219,6 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
 
   place first_place(transaction& tx) const { return existing(store().first(context_of(tx))); }
   place last_place(transaction& tx) const { return existing(store().last(context_of(tx))); }
-
-  // For a change to one element and one call of the store. A plain element changes nothing by itself.
-  template <std::invocable<context&> Change>
-  static decltype(auto) in_one_step(transaction& tx, Change change) {
-    context& attempt = context_of(tx);
-    if constexpr (plain<T>) {
-      return change(attempt);
-    } else {
-      return all_or_nothing(attempt, [&]() -> decltype(auto) { return change(attempt); });
-    }
-  }
 
   // The elements are made before the sequence changes, since their source may be the sequence itself.
   template <class... Args>

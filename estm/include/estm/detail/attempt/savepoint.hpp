@@ -32,6 +32,7 @@ inline void keep_level(context& attempt, const level& outer) noexcept {
 
 // Reads and predicates stay, since the outer block's course may depend on them.
 [[gnu::noinline]] inline void undo_level(context& attempt, const level& outer) noexcept {
+  attempt.worsen(standing::eventful);
   attempt.windows.close_all();
   if (attempt.draft.undo()) attempt.view.start_epoch();
   attempt.extensions.undo(outer.extensions);

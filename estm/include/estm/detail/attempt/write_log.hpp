@@ -119,6 +119,9 @@ class write_log {
   [[nodiscard]] std::span<write> of_this_level() const noexcept { return {begin() + level_.first_write, end()}; }
   [[nodiscard]] bool has_saved_in_this_level() const noexcept { return saved_.size() != level_.first_saved; }
 
+  // Before a commit: wipes out what was written through references from undone levels, as if to a copy of their own.
+  void restore_undone_parts() noexcept;
+
   // Moves the level's values into their objects' first versions, and leaves the entries with no intent. See founding.
   void settle_this_level() noexcept;
 

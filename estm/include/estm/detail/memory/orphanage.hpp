@@ -52,7 +52,8 @@ class orphanage {
   [[nodiscard]] std::uint64_t size() const noexcept { return size_.load(std::memory_order_relaxed); }
 
   // Starts the first period of those added so far. The clock must advance before it can end.
-  void admit(const version_clock& clock) noexcept;
+  // *Sequels* are those that a collection's destructors added.
+  void admit(const version_clock& clock, bool sequels_only) noexcept;
 
   // Starts the second period of those whose first has ended.
   [[nodiscard]] bool can_ripen(stamp horizon) const noexcept { return young_.has_due(horizon); }
@@ -83,6 +84,7 @@ class orphanage {
   };
 
   atomic<orphan*> arrivals_{nullptr};
+  atomic<orphan*> sequels_{nullptr};
   atomic<std::uint64_t> size_{0};
   atomic<unsigned> freeing_{0};
   line young_;
