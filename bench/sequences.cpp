@@ -14,6 +14,7 @@
 #include <mutex>
 #include <numeric>
 #include <queue>
+#include <random>
 #include <string>
 #include <utility>
 #include <vector>
@@ -30,7 +31,7 @@ void sequences(options& given) {
 
   std::vector<unsigned> input(static_cast<std::size_t>(count));
   std::iota(input.begin(), input.end(), 0U);
-  std::shuffle(input.begin(), input.end(), generator(1));
+  std::shuffle(input.begin(), input.end(), std::mt19937(1));
   const std::uint64_t total = std::accumulate(input.begin(), input.end(), std::uint64_t{0});
 
   std::mutex mutex;

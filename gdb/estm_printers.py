@@ -103,6 +103,11 @@ def parts_of(handle):
     return (word_at(handle) & ~(LOCK_BIT | DEAD_BIT)) + offset * word_size(), size
 
 
+def cells_in(chunk):
+    """The mask of the parts that are present lies just before them."""
+    return word_at(parts_of(chunk)[0] - word_size()).bit_length()
+
+
 def element_in(cell, disposer):
     return word_at(cell) if word(disposer) else InPlace(cell)
 
@@ -196,10 +201,25 @@ def walk_chunks(body, first, last):
 
 
 def walk_queue(store):
-    following, _ = committed_words(fixed(store["head_"])["spent"], 2)
-    while following:
-        following, element = committed_words(following, 2)
-        yield element
+    head = fixed(store["head_"])
+    link, skipped = int(head["link"]), int(head["popped"]) % int(store["type_"]["part_count"])
+    while link:
+        chunk, link = committed_words(link, 2)
+        parts, size = parts_of(chunk)
+        for part in range(skipped, cells_in(chunk)):
+            yield element_in(parts + part * size, store["dispose_element_"])
+        skipped = 0
+
+
+def queue_size(store):
+    tail = fixed(store["tail_"])
+    return int(tail["pushed_before"]) + cells_in(int(tail["chunk"])) - int(fixed(store["head_"])["popped"])
+
+
+def list_size(store):
+    """The sentinel's last two parts count what its ends have gained, and wrap around."""
+    parts, size = parts_of(word(store["ring_"]["sentinel_"]))
+    return (word_at(parts + 3 * size) + word_at(parts + 4 * size) + total(store["size_"])) % (1 << 8 * size)
 
 
 def print_keyed(walk):
@@ -213,17 +233,12 @@ def print_keyed(walk):
     return make
 
 
-def print_counted(walk):
+def print_counted(size, walk):
     def make(value):
         if not contents_address(value["store_"]):
             return SequencePrinter(short_name(value.type), 0, (), argument(value.type))
         store = owned(value["store_"])
-        name = short_name(value.type)
-        if name == "queue":
-            size = int(fixed(store["tail_"])["pushed"] - fixed(store["head_"])["popped"])
-        else:
-            size = total(store["size_" if name == "list" else "size"])
-        return SequencePrinter(name, size, walk(store), argument(value.type))
+        return SequencePrinter(short_name(value.type), size(store), walk(store), argument(value.type))
 
     return make
 
@@ -251,9 +266,9 @@ PRINTERS = {
     "list_set": print_keyed(walk_ring),
     "unordered_map": print_keyed(walk_trie),
     "unordered_set": print_keyed(walk_trie),
-    "list": print_counted(walk_ring),
-    "queue": print_counted(walk_queue),
-    "priority_queue": print_counted(lambda store: walk_btree(store["tree_"])),
+    "list": print_counted(list_size, walk_ring),
+    "queue": print_counted(queue_size, walk_queue),
+    "priority_queue": print_counted(lambda store: total(store["size"]), lambda store: walk_btree(store["tree_"])),
     "vector": print_chunked("store_"),
     "deque": print_chunked("store_"),
     "array": print_chunked("contents_"),

@@ -14,7 +14,7 @@ using test::group;
 
 TEST_CASE("serving one of many waiting workers wakes only a few of them") {
   constexpr int workers = 24;
-  estm::queue<int> plain{group()};
+  estm::queue<test::wide> plain{group()};
   estm::priority_queue<int> urgent{group()};
   estm::queue<int> full{group(), estm::capacity{1}};
   test::fill(full, 1);

@@ -86,6 +86,38 @@ TEST_CASE("a queue of capacity 4 that is popped and drained takes exactly four p
   CHECK(committed_numbers(bounded) == numbers{0, 1, 2, 3});
 }
 
+TEST_CASE("pushes commute with pops, with each other and with a changed front, across the ends of chunks",
+          "[commuting]") {
+  queue<test::wide> line{group()};
+  test::fill(line, 2);
+  for (int round = 0; round != 9; ++round) {
+    transaction pushing(group());
+    transaction popping(group());
+    pushing.start();
+    popping.start();
+    line.push(pushing, -1);
+    test::wide& last = line.back(pushing);
+    CHECK(line.pop(popping).value == 2 * round);
+    line.front(popping).value += 100;
+    committed([&](transaction& tx) { line.push(tx, (2 * round) + 2); });
+    CHECK(popping.try_commit());
+    last.value = (2 * round) + 3;
+    CHECK(pushing.try_commit());
+    committed([&](transaction& tx) { CHECK(line.pop(tx).value == (2 * round) + 101); });
+  }
+  CHECK(committed_numbers(line) == numbers{18, 19});
+}
+
+TEST_CASE("a nested block's change to an element that its parent pushed is undone") {
+  queue<int> line{group()};
+  estm::atomically(group(), [&](transaction& tx) {
+    line.push(tx, 1);
+    test::undone(group(), [&](transaction& inner) { line.back(inner) = 2, line.push(inner, 3), line.pop(inner); });
+    line.push(tx, 4);
+  });
+  CHECK(committed_numbers(line) == numbers{1, 4});
+}
+
 TEST_CASE("a range waits for room for all of it, and one above the capacity is refused") {
   queue<int> bounded(group(), capacity{4});
   test::fill(bounded, 2);

@@ -162,8 +162,8 @@ TEST_CASE("the conflicts of a queue at its limits are as in the tables", "[overl
   check_table<queue>(0, {
       //   A B    Empty.
       ROW(". .", c.push(1)),           // A
-      ROW("x x", c.push(2), c.pop()),  // B
-      ROW("x x", c.try_pop().has_value()),
+      ROW("x .", c.push(2), c.pop()),  // B
+      ROW("x .", c.try_pop().has_value()),
       ROW("x .", c.empty()),
   });
   check_table<queue>(1, {

@@ -141,6 +141,21 @@ TEST_CASE("undone appends to a full vector cost what they do where there is room
   CHECK(full.used.steps < 3 * roomy.used.steps);
 }
 
+TEST_CASE("erasing by value over and over in one transaction keeps no more memory than doing it once") {
+  const auto peak = [](int calls) {
+    fresh_group data;
+    estm::vector<int> c{data.group};
+    estm::atomically(data.group, [&](transaction& tx) {
+      for (int i = 0; i != 20'000; ++i) c.push_back(tx, i);
+    });
+    const auto erase = [&](transaction& tx) {
+      for (int i = 0; i != calls; ++i) estm::erase(c.rw(tx), i);
+    };
+    return measure({unlimited, unlimited}, [&] { estm::atomically(data.group, erase); }).used.bytes;
+  };
+  CHECK(peak(20) < 2 * peak(1));
+}
+
 // The size of an array is fixed at compile time, so it is their number that grows.
 struct array_scene final : scene {
   static constexpr int width = 4;

@@ -38,7 +38,7 @@ std::span<const subject_kind> subject_kinds() {
       twins<estm::deque<tracked>, std::deque<int>>("deque<tracked>"),
       twins<estm::list<int>, std::list<int>>("list<int>"),
       twins<estm::queue<tracked>, queue_model<unbounded>>("queue<tracked>"),
-      twins<bounded_queue<tracked, 4>, queue_model<4>>("queue<tracked> of capacity 4"),
+      twins<bounded_queue<wide, 6>, queue_model<6>>("queue<wide> of capacity 6"),
       twins<estm::priority_queue<badge, by_key>, priority_model>("priority_queue<badge>"),
       twins<estm::map<int, estm::list<tracked>>, std::map<int, std::list<int>>>("map<int, list<tracked>>"),
       twins<estm::vector<tiny_map<int, tracked>>, std::vector<map_model>>("vector<tiny_map<int, tracked>>"),

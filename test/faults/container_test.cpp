@@ -105,7 +105,7 @@ struct sums : test::world {
 TEMPLATE_TEST_CASE("every container operation gives the strong guarantee", "", (test::tiny_map<bad_copy, bad_move>),
                    (estm::rb_map<int, bad_copy>), estm::rb_set<bad_move>, estm::list<bad_move>, estm::vector<bad_copy>,
                    (estm::unordered_set<bad_copy, test::weak_hash<4>>), estm::list_set<bad_copy>,
-                   (estm::array<bad_copy, 4>), estm::deque<test::wide>, estm::queue<bad_move>,
+                   (estm::array<bad_copy, 4>), estm::deque<test::wide>, estm::queue<bad_move>, estm::queue<test::wide>,
                    estm::priority_queue<bad_copy>) {
   using world = two_containers<TestType>;
   constexpr test::arguments present{.x = 4, .y = 7, .count = 3};

@@ -214,7 +214,7 @@ TEST_CASE("reads do not throw when redoing the attempt's changes to a container 
   estm::transaction_group group;
   const long struck = test::for_each_fault(lasting, false, [&](test::fault& fault) {
     {
-      estm::queue<int> jobs{group};
+      estm::priority_queue<int> jobs{group};
       const estm::set<int> unrelated{group, {1}};
       estm::var<int> pushed{group, 0};
       transaction tx(group);

@@ -39,6 +39,7 @@ for expression, expected in EXPECTED.items():
     assert shown(expression) == expected, f"{expression}: {shown(expression)}"
 assert re.findall(r'"(\d)"', shown("list")) == ["2", "3", "1"], shown("list")
 assert numbers("vector", "vector") == list(range(2000))
+assert numbers("long_queue", "queue") == list(range(40, 2040))
 assert numbers("heap", "priority_queue") == list(reversed(range(2000)))
 assert sorted(numbers("hashed", "unordered_set")) == list(range(2000))
 

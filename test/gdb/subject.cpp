@@ -33,6 +33,7 @@ int main() {
   estm::deque<std::string> deque{"b"};
   const estm::list<short> shorts{4, 5};
   estm::queue<int> queue;
+  estm::queue<long> long_queue;
   estm::priority_queue<int> heap;
   estm::vector<int> vector;
   const estm::vector<int> empty;
@@ -55,6 +56,7 @@ int main() {
   for (int i = 0; i != 2000; ++i) {
     hashed.insert(tx, i);
     heap.push(tx, i);
+    long_queue.push(tx, i);
     vector.push_back(tx, i);
   }
   deque.push_front(tx, "a");
@@ -67,6 +69,7 @@ int main() {
   destroyed->destroy(tx);
   number.set(tx, 7);
   queue.pop(tx);
+  for (int i = 0; i != 40; ++i) long_queue.pop(tx), long_queue.push(tx, 2000 + i);
   tx.commit();
 
   // None of this is committed.

@@ -198,12 +198,15 @@ inline result change(array_model& elements, const operation& op) {
 
 template <queue_like C>
 result change(C& queue, const operation& op) {
-  if (op.what == verb::clear) return queue.drain();
+  if (op.what == verb::clear) {
+    const auto all = queue.drain();
+    return {all.begin(), all.end()};
+  }
   if (op.what != verb::erase && op.what != verb::add) {
     queue.push(op.value);
     return {};
   }
-  const std::optional<int> first = queue.try_pop();
+  const auto first = queue.try_pop();
   return first ? result{*first} : result{};
 }
 

@@ -245,7 +245,7 @@ constexpr std::array kinds{
     subject_kind{"list_set", make<container_subject<estm::list_set<int>, std::set<int>>>},
     subject_kind{"unordered_map", make<container_subject<estm::unordered_map<int, int>, std::map<int, int>>>},
     subject_kind{"colliding_set", make<container_subject<estm::unordered_set<int, terrible_hash>, std::set<int>>>},
-    subject_kind{"queue", make<container_subject<estm::queue<int>, queue_model<false>>>},
+    subject_kind{"queue", make<container_subject<estm::queue<number<true>>, queue_model<false>>>},
     subject_kind{"priority_queue", make<container_subject<estm::priority_queue<int>, queue_model<true>>>},
     subject_kind{"words", make<words_subject>, nature::datatype},
     subject_kind{"boosted", make<boosted_subject>, nature::locking},

@@ -66,7 +66,15 @@ class priority_queue : public detail::queue_front<priority_queue<T, Compare>, T>
   detail::context& use(transaction& tx) const { return detail::context_of(tx, store_->subject()); }
 
   shared<T>* next(transaction& tx, detail::if_empty then) const { return store_->top(use(tx), then); }
-  void unlink_next(transaction& tx, shared<T>& element) { store_->pop(use(tx), &element); }
+  const T& value_at(transaction& tx, shared<T>* element) const { return detail::read(use(tx), *element); }
+
+  void remove(transaction& tx, shared<T>* element) {
+    detail::all_or_nothing(use(tx), [&] {
+      element->destroy(tx);
+      store_->pop(use(tx), element);
+    });
+  }
+
   [[noreturn]] static void wait_for_element(transaction& tx) { estm::retry(tx); }
 
   detail::owner<detail::priority_store<T, Compare>> store_;

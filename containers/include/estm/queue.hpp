@@ -11,6 +11,7 @@
 #include <ranges>
 #include <stdexcept>
 #include <string>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -40,7 +41,7 @@ class queue : public detail::queue_front<queue<T>, T> {
   // NOLINTBEGIN(google-explicit-constructor): lets an aggregate's member be given as `{group}` or `{capacity{4}}`.
   queue(estm::capacity most) : queue(detail::home(), most) {}
   queue(detail::home where, estm::capacity most = {unbounded})
-      : store_(where.group(), &detail::dispose_untyped<T>, most.value) {
+      : store_(where.group(), std::type_identity<detail::cell_of<T>>(), detail::disposer_of_cells<T>(), most.value) {
     if (most.value == 0) detail::misuse("a queue of capacity 0 could never be pushed to; give at least 1");
   }
   // NOLINTEND(google-explicit-constructor)
@@ -55,14 +56,10 @@ class queue : public detail::queue_front<queue<T>, T> {
   [[nodiscard]] bool empty(transaction& tx) const { return store_->holds_at_most(use(tx), 0); }
 
   /// These do not wait: on an empty queue they are a usage_error.
-  T& front(transaction& tx) { return detail::open(use(tx), detail::existing<T>(store_->first(use(tx)))); }
-  T& back(transaction& tx) { return detail::open(use(tx), detail::existing<T>(store_->last(use(tx)))); }
-  [[nodiscard]] const T& front(transaction& tx) const {
-    return detail::read(use(tx), detail::existing<T>(store_->first(use(tx))));
-  }
-  [[nodiscard]] const T& back(transaction& tx) const {
-    return detail::read(use(tx), detail::existing<T>(store_->last(use(tx))));
-  }
+  T& front(transaction& tx) { return cells::open(use(tx), existing(store_->first(use(tx)))); }
+  T& back(transaction& tx) { return cells::open(use(tx), existing(store_->last(use(tx)))); }
+  [[nodiscard]] const T& front(transaction& tx) const { return value_at(tx, existing(store_->first(use(tx)))); }
+  [[nodiscard]] const T& back(transaction& tx) const { return value_at(tx, existing(store_->last(use(tx)))); }
 
   /// Adds an element, or retries until there is room. Throws queue_closed if the queue is closed.
   template <class... Args>
@@ -87,12 +84,12 @@ class queue : public detail::queue_front<queue<T>, T> {
     requires buildable_from<T, std::ranges::range_reference_t<Range>>
   void push_range(transaction& tx, Range&& values) {
     detail::all_or_nothing(use(tx), [&] {
-      std::vector<shared<T>*> made;
-      for (auto&& each : values) made.push_back(shared<T>::construct(tx, std::forward<decltype(each)>(each)));
+      std::vector<detail::cell_of<T>> made;
+      for (auto&& each : values) made.push_back(cells::make(tx, std::forward<decltype(each)>(each)));
       if (made.size() > capacity())
         detail::misuse("push_range of more values than the capacity would wait for ever; push them in parts");
       if (!has_room(tx, made.size())) estm::retry(tx);
-      for (shared<T>* each : made) store_->push(use(tx), each);
+      for (const auto& each : made) store_->push(use(tx), each);
     });
   }
 
@@ -108,6 +105,8 @@ class queue : public detail::queue_front<queue<T>, T> {
 
  private:
   friend class detail::queue_front<queue, T>;
+  using cells = detail::cells<T>;
+  using place = detail::queue_store::position;
   static constexpr std::size_t unbounded = std::numeric_limits<std::size_t>::max();
 
   detail::context& use(transaction& tx) const { return detail::context_of(tx, &*store_); }
@@ -123,16 +122,25 @@ class queue : public detail::queue_front<queue<T>, T> {
 
   template <class... Args>
   void add(transaction& tx, Args&&... args) {
-    detail::all_or_nothing(use(tx), [&] {
-      shared<T>* made = shared<T>::construct(tx, std::forward<Args>(args)...);
-      store_->push(use(tx), made);
+    detail::in_one_step<detail::is_made_quietly<T, Args...>>(use(tx), [&](detail::context& attempt) {
+      store_->push(attempt, cells::make(tx, std::forward<Args>(args)...));
     });
   }
 
-  shared<T>* next(transaction& tx, detail::if_empty then) const {
-    return static_cast<shared<T>*>(store_->first(use(tx), then));
+  static place existing(const place& found) {
+    if (!found) detail::fail_empty();
+    return found;
   }
-  void unlink_next(transaction& tx, shared<T>& /*element*/) { store_->pop(use(tx)); }
+
+  place next(transaction& tx, detail::if_empty then) const { return store_->first(use(tx), then); }
+  const T& value_at(transaction& tx, const place& at) const { return cells::read(detail::context_of(tx), at); }
+
+  void remove(transaction& tx, const place& first) {
+    detail::in_one_step<detail::plain<T>>(detail::context_of(tx), [&](detail::context& attempt) {
+      cells::destroy(tx, first);
+      store_->pop(attempt, first);
+    });
+  }
 
   [[noreturn]] void wait_for_element(transaction& tx) const {
     check_open(tx);

@@ -1,122 +1,293 @@
 #include <estm/detail/queue/queue_store.hpp>
 
-#include <estm/detail/engine.hpp>
-
+#include <algorithm>
+#include <bit>
 #include <functional>
+#include <limits>
+#include <memory>
+#include <optional>
 #include <tuple>
 #include <utility>
 
 namespace estm::detail {
 
+namespace {
+
+std::size_t cells_in(const part_array& chunk) noexcept {
+  return static_cast<std::size_t>(std::countr_one(chunk.present()));
+}
+
+// Makes a change to a cell in the backlog one that can be undone.
+class overwriting final : public deferred {
+ public:
+  overwriting(std::span<std::byte> cell, std::span<const std::byte> before) noexcept : cell_(cell), before_(before) {}
+
+  void apply(context& /*attempt*/) override {}
+  void undo() noexcept override { std::ranges::copy(before_, cell_.begin()); }
+
+ private:
+  std::span<std::byte> cell_;
+  std::span<const std::byte> before_;
+};
+
+}  // namespace
+
+// All of an attempt's pushes are chained. It has popped all but `count` of them again.
+struct queue_store::backlog {
+  queue_store* queue;
+  pushing* first = nullptr;  // Of those `count`.
+  pushing* last = nullptr;
+  std::size_t count = 0;
+};
+
 class queue_store::pushing final : public deferred {
  public:
-  pushing(queue_store& queue, void* element) noexcept : queue_(&queue), element_(element) {}
+  pushing(backlog& own, std::byte* its_cell) noexcept : cell(its_cell), own_(&own), previous_(own.last) {}
 
-  void apply(context& attempt) override {
-    shared<node>* made = drafts::create<node>(attempt, [&] { return node{nullptr, element_}; });
-    back_end& tail = drafts::open(attempt, *queue_->tail_);
-    shared<node>* previous = std::exchange(tail.last, made);
-    if (++tail.pushed - tail.popped_at_least >= queue_->capacity) {
-      tail.popped_at_least = see(attempt, *queue_->head_).popped;
-    }
-    drafts::open(attempt, *previous).next = made;
+  void link() noexcept {
+    if (previous_ != nullptr) previous_->next = this;
+    if (own_->count++ == 0) own_->first = this;
+    own_->last = this;
   }
 
+  void apply(context& /*attempt*/) override {}
+
+  void undo() noexcept override {
+    own_->last = previous_;
+    --own_->count;
+  }
+
+  // The first stands for all.
+  void finish(context& attempt) override {
+    if (previous_ == nullptr && own_->count != 0) own_->queue->write_out(attempt, *own_);
+  }
+
+  [[nodiscard]] const handle* line() const noexcept override {
+    return previous_ == nullptr ? &handles::of(*own_->queue->tail_) : nullptr;
+  }
+
+  std::byte* cell;
+  pushing* next = nullptr;
+
  private:
-  queue_store* queue_;
-  void* element_;
+  backlog* own_;
+  pushing* previous_;
 };
 
-class queue_store::popping final : public deferred {
+class queue_store::taking_back final : public deferred {
  public:
-  explicit popping(queue_store& queue) noexcept : queue_(&queue) {}
+  explicit taking_back(backlog& own) noexcept : own_(&own), taken_(own.first) {}
 
-  void apply(context& attempt) override {
-    front_end& head = drafts::open(attempt, *queue_->head_);
-    shared<node>* spent = head.spent;
-    head = {drafts::see(attempt, *spent).next, head.popped + 1};
-    drafts::destroy(attempt, *spent);
+  void unlink() noexcept {
+    own_->first = taken_->next;
+    --own_->count;
+  }
+
+  void apply(context& /*attempt*/) override {}
+
+  void undo() noexcept override {
+    own_->first = taken_;
+    ++own_->count;
   }
 
  private:
-  queue_store* queue_;
+  backlog* own_;
+  pushing* taken_;
 };
 
-queue_store::queue_store(group_state& group, element_disposer dispose_element, std::size_t most)
-    : orphan(group), capacity(most), closed(group), dispose_element_(dispose_element), head_(group), tail_(group) {
-  head_.unshared().spent = tail_.unshared().last =
-      storage<node>::make_object(group.id, unpooled, [] { return node{}; });
+// Whether the queue holds at most so many. It rests on no more objects than it must.
+struct queue_store::size_limit {
+  bool operator()(observer& committed) const {
+    const queue_tail& tail = committed(*queue->tail_);
+    const std::size_t least = tail.pushed_before + own_pushes;
+    const std::size_t greatest = least + queue->type_->part_count - 1;
+    if (greatest - tail.popped_at_least <= most) return true;
+    const std::size_t popped = own_popped ? *own_popped : committed(*queue->head_).popped;
+    if (greatest - popped <= most) return true;
+    if (least > popped && least - popped > most) return false;
+    return least + cells_in(committed.parts_of(*tail.chunk)) - popped <= most;
+  }
+
+  const queue_store* queue;
+  std::size_t most;
+  std::size_t own_pushes;
+  std::optional<std::size_t> own_popped;  // If the attempt has written the head.
+};
+
+queue_store::queue_store(group_state& group, const parts_type& chunks, element_disposer dispose_element,
+                         std::size_t most)
+    : orphan(group),
+      capacity(most),
+      closed(group),
+      type_(&chunks),
+      dispose_element_(dispose_element),
+      head_(group),
+      tail_(group) {
+  const auto drop = [&](handle* unused) { dispose(unused, chunks); };
+  std::unique_ptr<handle, decltype(drop)> chunk(chunks.make(group.id, unpooled), drop);
+  auto* const link = storage<queue_link>::make_object(group.id, unpooled, [&] { return queue_link{chunk.get()}; });
+  head_.unshared() = {.link = link, .chunk = chunk.get()};
+  tail_.unshared() = {.link = link, .chunk = chunk.release()};
 }
 
 queue_store::~queue_store() {
-  for (shared<node>* at = head_.unshared().spent; at != nullptr;) {
-    const node contents = newest(*at);
-    if (at != head_.unshared().spent) dispose_element_(group(), contents.element);
-    dispose(std::exchange(at, contents.next));
+  std::size_t part = part_of(head_.unshared().popped);
+  for (shared<queue_link>* at = head_.unshared().link; at != nullptr; part = 0) {
+    const queue_link link = newest(*at);
+    const part_array cells = newest_parts(*link.chunk);
+    for (; dispose_element_ != nullptr && part != cells_in(cells); ++part) {
+      dispose_element_(group(), pointer_in(cells.at(part)));
+    }
+    dispose(link.chunk, *type_);
+    dispose(std::exchange(at, link.next));
   }
+}
+
+queue_store::backlog* queue_store::backlog_if_any(context& attempt) const noexcept {
+  return drafts::is_blank(attempt) ? nullptr : find_keepsake<backlog>(attempt, this, nullptr);
+}
+
+std::size_t queue_store::backlog_size(context& attempt) const noexcept {
+  const backlog* const own = backlog_if_any(attempt);
+  return own != nullptr ? own->count : 0;
 }
 
 // Otherwise what the attempt waits for is not what others do.
-bool queue_store::is_untouched(context& attempt) const {
-  return drafts::growth(attempt, *tail_, &back_end::pushed) == 0 &&
-         drafts::growth(attempt, *head_, &front_end::popped) == 0;
+bool queue_store::is_untouched(context& attempt) const noexcept {
+  const backlog* const own = backlog_if_any(attempt);
+  return (own == nullptr || own->last == nullptr) && own_change(attempt, *head_) == nullptr;
 }
 
-void* queue_store::first(context& attempt, if_empty then) const {
-  const auto [next, depends_on_tail] = search(attempt, [&] {
-    shared<node>* const found = drafts::see(attempt, *drafts::see(attempt, *head_).spent).next;
-    // Another's push would come before the attempt's own, or fill the empty queue.
-    const bool by_tail = found == nullptr || drafts::is_new(attempt, *found);
-    if (by_tail) std::ignore = see(attempt, *tail_);
-    return std::pair(found, by_tail);
+// An empty queue stays so until a push writes its last chunk. The line is the tail's, which outlasts the chunks.
+bool queue_store::awaits_push(context& attempt) const {
+  if (!is_untouched(attempt)) return false;
+  const handle* const empty_chunk = search(attempt, [&]() -> const handle* {
+    const queue_head& head = see(attempt, *head_);
+    return cells_in({*head.chunk, see(attempt, *head.chunk)}) == part_of(head.popped) ? head.chunk : nullptr;
   });
-  if (next == nullptr && then == if_empty::retry && is_untouched(attempt)) {
-    // An empty queue stays so until a push writes the tail.
-    await(attempt, handles::of(*tail_));
-    return nullptr;
+  if (empty_chunk != nullptr) await(attempt, *empty_chunk, handles::of(*tail_));
+  return empty_chunk != nullptr;
+}
+
+[[gnu::flatten]] queue_store::position queue_store::first(context& attempt, if_empty then) const {
+  const version* const head_seen = try_see_unwritten(attempt, handles::of(*head_));
+  if (head_seen == nullptr) return first_slowly(attempt, then);
+  const queue_head& head = storage<queue_head>::value(head_seen);
+  const version* const seen = try_see_unwritten(attempt, *head.chunk);
+  const std::size_t part = part_of(head.popped);
+  if (seen == nullptr || (part_array(*head.chunk, seen).present() >> part) == 0) return first_slowly(attempt, then);
+  const position found(part_array(*head.chunk, seen).at(part), head.chunk, part);
+  depend_on_seen(attempt, handles::of(*head_), head_seen);
+  depend_on_seen(attempt, *head.chunk, seen, parts_from(part));
+  return found;
+}
+
+[[gnu::noinline]] queue_store::position queue_store::first_slowly(context& attempt, if_empty then) const {
+  if (then == if_empty::retry && awaits_push(attempt)) return {};
+  const queue_head& head = read(attempt, *head_);
+  const std::size_t part = part_of(head.popped);
+  const part_array cells(*head.chunk, read_alone(attempt, *head.chunk, parts_from(part)));
+  if ((cells.present() >> part) != 0) return {cells.at(part), head.chunk, part};
+  const backlog* const own = backlog_if_any(attempt);
+  return own != nullptr && own->count != 0 ? position(own->first->cell, nullptr, 0) : position();
+}
+
+// Depends on the absence of the next cell, and so on no change to an element.
+std::size_t queue_store::read_pushed(context& attempt) const {
+  const queue_tail& tail = read_committed(attempt, *tail_);
+  const std::size_t count = cells_in({*tail.chunk, see_latest(attempt, *tail.chunk)});
+  std::ignore = read_parts(attempt, *tail.chunk, parts_from(count), &see_slowly);
+  return tail.pushed_before + count;
+}
+
+queue_store::position queue_store::last(context& attempt) const {
+  if (const backlog* own = backlog_if_any(attempt); own != nullptr && own->count != 0) {
+    return {own->last->cell, nullptr, 0};
   }
-  depend_on(attempt, handles::of(*head_));
-  if (depends_on_tail) depend_on(attempt, handles::of(*tail_));
-  return next != nullptr ? newest(*next).element : nullptr;
+  if (holds_at_most(attempt, 0)) return {};
+  const std::size_t pushed = read_pushed(attempt);
+  const queue_tail& tail = see(attempt, *tail_);
+  handle& chunk = part_of(pushed) != 0 ? *tail.chunk : *tail.full_chunk;
+  const std::size_t part = part_of(pushed - 1);
+  return {part_array(chunk, read_alone(attempt, chunk, parts_from(part))).at(part), &chunk, part};
 }
 
-void* queue_store::last(context& attempt) const {
-  if (holds_at_most(attempt, 0)) return nullptr;
-  std::ignore = read_committed(attempt, *tail_);
-  return newest(*drafts::see(attempt, *tail_).last).element;
-}
-
-std::size_t queue_store::own_growth(context& attempt) const {
-  return drafts::growth(attempt, *tail_, &back_end::pushed) - drafts::growth(attempt, *head_, &front_end::popped);
+std::byte* queue_store::position::open_in_backlog(context& attempt, std::span<std::byte> cell) {
+  const std::span<std::byte> before = drafts::make_array<std::byte>(attempt, cell.size());
+  std::ranges::copy(cell, before.begin());
+  drafts::put_off(attempt, overwriting(cell, before));
+  return cell.data();
 }
 
 std::size_t queue_store::size(context& attempt) const {
-  const std::size_t pushed = read_committed(attempt, *tail_).pushed;
-  const std::size_t popped = read_committed(attempt, *head_).popped;
-  return pushed - popped + own_growth(attempt);
+  const std::size_t pushed = read_pushed(attempt);
+  return pushed - read(attempt, *head_).popped + backlog_size(attempt);
+}
+
+queue_store::size_limit queue_store::limit_of(context& attempt, std::size_t most) const noexcept {
+  const queue_head* const own = own_change(attempt, *head_);
+  return {this, most, backlog_size(attempt), own != nullptr ? std::optional(own->popped) : std::nullopt};
 }
 
 bool queue_store::holds_at_most(context& attempt, std::size_t limit) const {
-  const auto look = [this, limit, own = own_growth(attempt)](observer& committed) {
-    const back_end& tail = committed(*tail_);
-    return tail.pushed + own - tail.popped_at_least <= limit || tail.pushed + own - committed(*head_).popped <= limit;
-  };
-  return ask(attempt, look, std::identity());
+  return ask(attempt, limit_of(attempt, limit), std::identity());
 }
 
 bool queue_store::has_room_or_await(context& attempt) const {
-  const auto is_full = [&] {
-    const back_end& tail = see(attempt, *tail_);
-    return tail.pushed - tail.popped_at_least >= capacity && tail.pushed - see(attempt, *head_).popped >= capacity;
-  };
-  if (!is_untouched(attempt) || !search(attempt, is_full)) return holds_at_most(attempt, capacity - 1);
+  const size_limit has_room = limit_of(attempt, capacity - 1);
+  observer in_passing(attempt);
+  if (!is_untouched(attempt) || search(attempt, [&] { return has_room(in_passing); })) {
+    return ask(attempt, has_room, std::identity());
+  }
   // A full queue stays so until a pop writes the head.
   await(attempt, handles::of(*head_));
   return false;
 }
 
-void queue_store::push(context& attempt, void* element) { drafts::perform(attempt, pushing(*this, element)); }
+[[gnu::flatten]] void queue_store::push_kept(context& attempt, std::byte* cell) {
+  check_group(attempt, handles::of(*head_));
+  auto& own = keepsake<backlog>(attempt, this, nullptr, [&] { return backlog{this}; });
+  drafts::put_off(attempt, pushing(own, cell)).link();
+}
 
-void queue_store::pop(context& attempt) { drafts::perform(attempt, popping(*this)); }
+[[gnu::flatten]] void queue_store::pop(context& attempt, const position& first) {
+  if (first.chunk_ == nullptr) [[unlikely]]
+    return drafts::put_off(attempt, taking_back(*backlog_if_any(attempt))).unlink();
+  if (first.part_ + 1 == type_->part_count) return leave_chunk(attempt);
+  ++open(attempt, *head_).popped;
+}
+
+[[gnu::noinline]] void queue_store::leave_chunk(context& attempt) {
+  all_or_nothing(attempt, [&] {
+    queue_head& head = open(attempt, *head_);
+    shared<queue_link>* const next = read(attempt, *head.link).next;
+    destroy(attempt, *head.chunk, *type_);
+    destroy(attempt, *head.link);
+    head = {next, newest(*next).chunk, head.popped + 1};
+  });
+}
+
+// Whoever fills the last chunk writes it, so a draft that began with a former one is out of date.
+[[gnu::flatten]] void queue_store::write_out(context& attempt, const backlog& own) {
+  part_array cells = drafts::open_parts(attempt, *see(attempt, *tail_).chunk, *type_);
+  const pushing* each = own.first;
+  for (std::size_t left = own.count; left != 0; --left, each = each->next) {
+    const std::size_t part = cells_in(cells);
+    copy_cell(cells.at(part), each->cell, type_->part_size);
+    cells.present() |= parts_from(part);
+    if (part + 1 == type_->part_count) cells = newest_parts(add_chunk(attempt));
+  }
+}
+
+[[gnu::noinline]] handle& queue_store::add_chunk(context& attempt) {
+  handle& chunk = drafts::create_parts(attempt, *type_);
+  shared<queue_link>* const link = drafts::create<queue_link>(attempt, [&] { return queue_link{&chunk}; });
+  queue_tail& tail = drafts::open(attempt, *tail_);
+  drafts::open(attempt, *tail.link).next = link;
+  const bool is_bounded = capacity != std::numeric_limits<std::size_t>::max();
+  tail = {link, &chunk, tail.chunk, tail.pushed_before + type_->part_count,
+          is_bounded ? see(attempt, *head_).popped : 0};
+  return chunk;
+}
 
 }  // namespace estm::detail

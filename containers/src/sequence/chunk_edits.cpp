@@ -1,7 +1,7 @@
 #include "chunk_edits.hpp"
 
 #include <algorithm>
-#include <cstring>
+#include <array>
 
 namespace estm::detail {
 
@@ -77,8 +77,8 @@ class chunk_edits::thinning final : public deferred {
   std::span<const gap> gaps_;
 };
 
-chunk_edits::step& chunk_edits::splice(context& attempt, std::vector<source>& stack, coordinate at, coordinate removed,
-                                       std::span<const source> inserted) {
+[[gnu::noinline]] chunk_edits::step& chunk_edits::splice(context& attempt, std::vector<source>& stack, coordinate at,
+                                                         coordinate removed, std::span<const source> inserted) {
   const std::size_t size = stack.size() - static_cast<std::size_t>(removed) + inserted.size();
   if (size > stack.capacity()) stack.reserve(std::max({size, 2 * stack.size(), std::size_t{8}}));
   const std::span<source> kept = drafts::make_array<source>(attempt, static_cast<std::size_t>(removed));
@@ -101,28 +101,35 @@ coordinate chunk_edits::high(context& attempt) {
   return *now_.high;
 }
 
+[[gnu::noinline]] void chunk_edits::add_scratch(context& attempt) {
+  if (scratch_.size() == scratch_.capacity()) scratch_.reserve((2 * scratch_.size()) + 1);
+  scratch_.push_back(&create_parts(attempt, *state_->type, intent::none));
+  last_staged_ = newest_parts(*scratch_.back()).at(0);
+}
+
 source chunk_edits::stage(context& attempt, const void* cell) {
-  const parts_type& type = *state_->type;
-  if (state_->number_of(staged_) == std::ssize(scratch_)) {
-    if (scratch_.size() == scratch_.capacity()) scratch_.reserve((2 * scratch_.size()) + 1);
-    scratch_.push_back(&create_parts(attempt, type, intent::none));
-    last_staged_ = newest_parts(*scratch_.back()).at(0);
+  const std::size_t size = state_->type->part_size;
+  if (state_->part_of(staged_) == 0) {
+    add_scratch(attempt);
   } else {
-    last_staged_ += type.part_size;
+    last_staged_ += size;
   }
-  copy_cell(last_staged_, cell, type.part_size);
+  copy_cell(last_staged_, cell, size);
   return source::scratch(staged_++);
 }
 
-void chunk_edits::append(context& attempt, source cell) {
-  window_table& windows = windows_in(attempt);
-  if (last_append_ != nullptr && closings_at_append_ == windows.closings()) [[likely]] {
-    back_.push_back(cell);
+[[gnu::flatten]] std::byte* chunk_edits::append(context& attempt, const void* cell) {
+  const source staged = stage(attempt, cell);
+  const window_table& windows = windows_in(attempt);
+  if (last_append_ != nullptr && closings_at_append_ == windows.closings() && back_.size() != back_.capacity())
+      [[likely]] {
+    back_.push_back(staged);
     ++last_append_->inserted;
-    return;
+  } else {
+    last_append_ = &splice(attempt, back_, std::ssize(back_), 0, std::array{staged});
+    closings_at_append_ = windows.closings();
   }
-  last_append_ = &splice(attempt, back_, std::ssize(back_), 0, {&cell, 1});
-  closings_at_append_ = windows.closings();
+  return last_staged_;
 }
 
 void chunk_edits::prepend(context& attempt, source cell) {

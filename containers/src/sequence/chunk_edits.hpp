@@ -72,7 +72,7 @@ class chunk_edits {
   [[nodiscard]] std::byte* last_staged() const noexcept { return last_staged_; }
 
   // Each of these does all or nothing.
-  void append(context& attempt, source cell);
+  std::byte* append(context& attempt, const void* cell);  // Stages it too.
   void prepend(context& attempt, source cell);
   void set_capacity(context& attempt, std::size_t least, bool shrinks);
 
@@ -100,6 +100,8 @@ class chunk_edits {
   class step;
   class thinning;
   // NOLINTEND(cppcoreguidelines-virtual-class-destructor)
+
+  void add_scratch(context& attempt);
 
   // Replaces sources of one stack, and logs how to undo that and the changes of shape that follow.
   step& splice(context& attempt, std::vector<source>& stack, coordinate at, coordinate removed,

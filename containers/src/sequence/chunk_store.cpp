@@ -83,9 +83,19 @@ touched_parts chunk_body::touch(context& attempt, const place& at, purpose use) 
                        : open_parts(attempt, *at.chunk, *type, part, &see_slowly);
 }
 
-std::byte* chunk_body::touch_slowly(context& attempt, coordinate cell, purpose use) const {
+[[gnu::noinline]] std::byte* chunk_body::touch_slowly(context& attempt, coordinate cell, purpose use) const {
   const place at = locate(attempt, cell, false);
   return at.chunk != nullptr ? part_array(*at.chunk, touch(attempt, at, use).shown).at(at.part) : nullptr;
+}
+
+// For a chunk that the attempt may have opened.
+[[gnu::flatten]] std::byte* chunk_body::touch_again(context& attempt, coordinate cell, handle& home,
+                                                    purpose use) const {
+  const version* const seen = try_see(attempt, home);
+  const std::size_t part = part_of(cell);
+  if (seen == nullptr || (part_array(home, seen).present() & parts_from(part)) == 0)
+    return touch_slowly(attempt, cell, use);
+  return part_array(home, touch(attempt, {&home, part}, use).shown).at(part);
 }
 
 [[gnu::flatten]] window chunk_body::window_at(context& attempt, coordinate cell, purpose use) const {
@@ -154,8 +164,7 @@ std::byte* chunk_body::append(context& attempt, const void* cell, const void* no
 }
 
 std::byte* chunk_body::append_again(context& attempt, chunk_edits& own, const void* cell) {
-  own.append(attempt, own.stage(attempt, cell));
-  return own.last_staged();
+  return own.append(attempt, cell);
 }
 
 std::byte* chunk_body::prepend(context& attempt, const void* cell) {
@@ -174,7 +183,8 @@ void chunk_body::reserve(context& attempt, std::size_t count) {
   observer in_passing(attempt);
   if (!own.shrinks() && has_room(in_passing) && ask(attempt, has_room, std::identity())) return;
   // The commit allocates, but an absurd count should fail here.
-  ::operator delete(::operator new((count >> shift) * sizeof(handle*)));
+  const std::size_t plausible = 2 * std::max(own.reserved(), in_passing(*table).count << shift);
+  if (count > plausible) ::operator delete(::operator new((count >> shift) * sizeof(handle*)));
   own.set_capacity(attempt, count, false);
 }
 
@@ -230,13 +240,20 @@ void chunk_position::fail_outside() {
   misuse("an index or iterator is outside the sequence; check size() first, or use at()");
 }
 
-window_table::ticket chunk_position::open_window(context& attempt, chunk_position at, window_table::entry& place,
-                                                 const void* owner) {
-  const purpose use = owner == at.body_ ? purpose::to_read : purpose::to_write;
-  const window made = at.body_->window_at(about(attempt, at.body_), at.cell_, use);
+template <purpose Purpose>
+const window& chunk_position::open_window(window_table::pass kept, binding tx, chunk_position at) {
+  context& attempt = context_of(*tx, at.body_);
+  // A transaction that is driven by hand may have gone on to another context.
+  if (!windows_in(attempt).has_issued(kept)) kept = tx.pass_to(at.body_);
+  constexpr bool writes = Purpose == purpose::to_write;
+  const coordinate block = at.body_->number_of(at.cell_);
+  if (const auto* found = kept.find(writes, block, at.cell_)) return *found;
+  const window made = at.body_->window_at(attempt, at.cell_, Purpose);
   if (made.count == 0) fail_outside();
-  use_windows(attempt).open(place, owner, made);
-  return window_table::ticket(place);
+  return use_windows(attempt).open(kept, writes, block, made);
 }
+
+template const window& chunk_position::open_window<purpose::to_read>(window_table::pass, binding, chunk_position);
+template const window& chunk_position::open_window<purpose::to_write>(window_table::pass, binding, chunk_position);
 
 }  // namespace estm::detail

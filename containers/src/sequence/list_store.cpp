@@ -7,18 +7,6 @@ list_store::position list_store::insert(context& attempt, position at, std::span
   return ring_.insert(attempt, at, cells);
 }
 
-[[gnu::flatten]] std::byte* list_store::insert_one(context& attempt, position at, const void* cell) {
-  const std::span cells(static_cast<const std::byte*>(cell), ring_.cell_size());
-  return all_or_nothing(attempt, [&] { return ring_.new_cell(insert(attempt, at, cells)); });
-}
-
-[[gnu::flatten]] void list_store::erase_one(context& attempt, position at) {
-  all_or_nothing(attempt, [&] {
-    ring_.erase_one(use(attempt), at);
-    size_.add(attempt, -1);
-  });
-}
-
 list_store::position list_store::erase(context& attempt, position first, position last) {
   const std::size_t count = ring_.erase(use(attempt), first, last);
   if (count != 0) size_.add(attempt, -static_cast<std::ptrdiff_t>(count));

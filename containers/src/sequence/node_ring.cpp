@@ -1,5 +1,6 @@
 #include <estm/detail/sequence/node_ring.hpp>
 
+#include <functional>
 #include <utility>
 
 namespace estm::detail {
@@ -8,10 +9,11 @@ node_ring::node_ring(group_state& group, const form& nodes, element_disposer dis
     : group_(&group),
       dispose_element_(dispose_element),
       form_(&nodes),
-      sentinel_(nodes.type->make(group.id, unpooled)) {
+      sentinel_(type_with_parts<sentinel>.make(group.id, unpooled)) {
   const part_array parts = newest_parts(*sentinel_);
   parts.present() = sentinel_parts;
   link(parts, forwards) = link(parts, backwards) = sentinel_;
+  count(parts, forwards) = count(parts, backwards) = 0;
 }
 
 node_ring::~node_ring() {
@@ -20,11 +22,26 @@ node_ring::~node_ring() {
     if (dispose_element_ != nullptr) dispose_element_(*group_, pointer_in(parts.at(form_->first_word)));
     dispose(std::exchange(at, link(parts, forwards)), *form_->type);
   }
-  dispose(sentinel_, *form_->type);
+  dispose(sentinel_, type_with_parts<sentinel>);
 }
 
+part_array node_ring::open_end(context& attempt, way end) const {
+  const part_mask parts = parts_from(end) | parts_from(first_count + end);
+  return {*sentinel_, open_parts(attempt, *sentinel_, type_with_parts<sentinel>, parts).shown};
+}
+
+// The node may be the sentinel of another ring.
 handle*& node_ring::open_link(context& attempt, handle* from, way which) const {
-  return link({*from, open_parts(attempt, *from, *form_->type, parts_from(which)).shown}, which);
+  const parts_type& type = is_sentinel(newest_parts(*from)) ? type_with_parts<sentinel> : *form_->type;
+  return link({*from, open_parts(attempt, *from, type, parts_from(which)).shown}, which);
+}
+
+handle* node_ring::make_node(context& attempt, const void* cell) const {
+  handle& made = create_parts(attempt, *form_->type);
+  const part_array parts = newest_parts(made);
+  parts.present() = parts_from(0, form_->type->part_count);
+  copy_cell(parts.at(form_->first_word), cell, cell_size());
+  return &made;
 }
 
 void node_ring::join(context& attempt, handle* left, handle* right) const {
@@ -37,33 +54,70 @@ node_ring::position node_ring::insert(context& attempt, position at, std::span<c
   handle*& last = open_link(attempt, at.node_, backwards);
   handle** const first = &open_link(attempt, last, forwards);
   for (handle** to_next = first; !cells.empty(); cells = cells.subspan(cell_size())) {
-    handle* const made = &create_parts(attempt, *form_->type);
+    handle* const made = make_node(attempt, cells.data());
     const part_array parts = newest_parts(*made);
-    parts.present() = parts_from(0, form_->type->part_count);
     link(parts, forwards) = at.node_;
     link(parts, backwards) = std::exchange(last, made);
-    copy_cell(parts.at(form_->first_word), cells.data(), cell_size());
     *std::exchange(to_next, &link(parts, forwards)) = made;
   }
   return {this, *first};
 }
 
-void node_ring::erase_one(context& attempt, position at) {
-  const part_array parts(*at.node_, read_parts(attempt, *at.node_, parts_from(forwards, 2)).shown);
-  join(attempt, link(parts, backwards), link(parts, forwards));
+// Here and in pop(), all that can throw comes first.
+template <node_ring::way End>
+std::byte* node_ring::push(context& attempt, const void* cell) {
+  const part_array ends = open_end(attempt, End);
+  handle*& outwards = open_link(attempt, link(ends, End), opposite(End));
+  handle* const made = make_node(attempt, cell);
+  const part_array parts = newest_parts(*made);
+  link(parts, End) = std::exchange(link(ends, End), made);
+  link(parts, opposite(End)) = std::exchange(outwards, made);
+  ++count(ends, End);
+  return parts.at(form_->first_word);
+}
+
+template <node_ring::way End>
+void node_ring::pop(context& attempt, position at) {
+  const part_array ends = open_end(attempt, End);
+  handle* const next = follow(attempt, at.node_, End);
+  handle*& outwards = open_link(attempt, next, opposite(End));
   destroy(attempt, *at.node_, *form_->type);
+  link(ends, End) = next;
+  outwards = sentinel_;
+  --count(ends, End);
+}
+
+template std::byte* node_ring::push<node_ring::forwards>(context&, const void*);
+template void node_ring::pop<node_ring::forwards>(context&, position);
+template std::byte* node_ring::push<node_ring::backwards>(context&, const void*);
+template void node_ring::pop<node_ring::backwards>(context&, position);
+
+std::size_t node_ring::growth_at_ends(context& attempt) const {
+  const part_array ends(*sentinel_, read_parts(attempt, *sentinel_, parts_from(first_count, 2)).shown);
+  return count(ends, forwards) + count(ends, backwards);
+}
+
+// Either link of the sentinel tells. The attempt has read any that it has opened.
+bool node_ring::empty(context& attempt) const {
+  for (const way end : {forwards, backwards}) {
+    if (has_opened(attempt, *sentinel_, parts_from(end))) return follow(attempt, sentinel_, end) == sentinel_;
+  }
+  const auto look = [ends = sentinel_](observer& committed) {
+    return link(committed.parts_of(*ends), forwards) == ends;
+  };
+  return ask(attempt, look, std::identity());
 }
 
 std::size_t node_ring::erase(context& attempt, position first, position last) {
   if (first == last) return 0;
   join(attempt, follow(attempt, first.node_, backwards), last.node_);
-  std::size_t count = 0;
-  for (; first != last; ++count) {
+  std::size_t erased = 0;
+  for (; first != last; ++erased) {
     handle* const gone = first.node_;
     first.next(attempt);
     destroy(attempt, *gone, *form_->type);
   }
-  return count;
+  return erased;
 }
 
 void node_ring::splice(context& attempt, position at, position first, position last) {

@@ -56,13 +56,22 @@ struct finding {
   if (attempt.session != nullptr) attempt.session->leave_commit(false);
 }
 
-[[gnu::noinline]] finding validate(context& attempt) noexcept {
+// An earlier commit may have replaced an object with parts and left those that were read.
+bool has_kept_parts(const observation& read, head found, stamp own) noexcept {
+  const handle& target = *read.target;
+  return target.has_parts() && found.plain() && found.get()->written < own &&
+         part_array(target, found.get()).agrees_with({target, read.seen}, read.parts);
+}
+
+[[gnu::noinline]] finding validate(context& attempt, stamp own_time) noexcept {
   for (const read_log* log : {&attempt.reads, &attempt.awaited, &attempt.predicates.watches()}) {
-    for (const auto& [target, seen, parts] : *log) {
+    for (const observation& read : *log) {
+      const auto& [target, seen, parts] = read;
       const head found = target->load();
       if (found == head(seen)) continue;
-      if (found != head(seen).as_locked()) return {verdict::changed, target};
       const write* own = attempt.writes.find(*target);
+      if (own == nullptr && has_kept_parts(read, found, own_time)) continue;
+      if (found != head(seen).as_locked()) return {verdict::changed, target};
       if (own == nullptr || !own->publishes()) own = attempt.draft.copies().find(*target);
       if (own == nullptr || !own->publishes()) return {verdict::blocked, target};
     }
@@ -70,25 +79,36 @@ struct finding {
   return {};
 }
 
-// One pass through the steps. A `Plain` attempt has only plain writes, and no baton or other protocol; it is compiled
-// apart for speed.
-template <bool Plain>
+// What a commit may have to deal with. Each is compiled apart, for speed.
+enum class scope : std::uint8_t {
+  plain_writes,
+  both_logs,
+  everything,  // Also a user's datatypes, the baton and the other protocols.
+};
+
+// One pass through the steps.
+template <scope Scope>
 class committer {
+  static constexpr bool is_plain = Scope == scope::plain_writes;
+  static constexpr bool is_general = Scope == scope::everything;
+
  public:
   explicit committer(context& attempt) noexcept : attempt_(attempt), group_(attempt.group) {}
 
   // Holds no lock when it returns or throws.
   finding run(bool has_baton) {
-    if (!Plain && attempt_.draft.is_unfinished()) drafts::finish(attempt_);
-    publication<Plain> changes(attempt_);
+    if (!is_plain && attempt_.draft.is_unfinished()) drafts::finish(attempt_);
+    publication<is_plain> changes(attempt_);
     changes.prepare();
 
     if (session() != nullptr && !session()->enter_commit(attempt_)) return {verdict::changed};
-    finding result = lock(attempt_.writes);
-    if (!Plain && result.is_valid()) result = lock(attempt_.draft.copies());
+    finding result;
+    for_each_log<is_plain>(attempt_, [&](const write_log& log) {
+      if (result.is_valid()) result = lock(log);
+    });
     if (result.is_valid() && items() != nullptr && !items()->lock()) result = {verdict::blocked};
     if (result.is_valid() && !has_baton && group_.writer.turn() != 0) result = {verdict::outranked};
-    if (result.is_valid()) result = Plain ? stamp_and_validate() : decide();
+    if (result.is_valid()) result = is_general ? decide() : stamp_and_validate();
     if (!result.is_valid()) [[unlikely]] {
       unlock(attempt_, first_unlocked_);
       return result;
@@ -106,13 +126,13 @@ class committer {
   }
 
  private:
-  [[nodiscard]] item_log* items() const noexcept { return Plain ? nullptr : attempt_.extensions.items(); }
-  [[nodiscard]] protocol_session* session() const noexcept { return Plain ? nullptr : attempt_.session; }
+  [[nodiscard]] item_log* items() const noexcept { return is_general ? attempt_.extensions.items() : nullptr; }
+  [[nodiscard]] protocol_session* session() const noexcept { return is_general ? attempt_.session : nullptr; }
 
   finding lock(const write_log& log) noexcept {
     for (write& entry : log) {
-      if (!Plain && !entry.publishes()) continue;
-      const bool merges = !Plain && entry.action == intent::merge;
+      if (!is_plain && !entry.publishes()) continue;
+      const bool merges = !is_plain && entry.action == intent::merge;
       if (merges) entry.base = entry.target->load().get();
       if (head found(entry.base); !entry.target->try_lock(found)) [[unlikely]] {
         first_unlocked_ = &entry;
@@ -126,11 +146,11 @@ class committer {
   finding stamp_and_validate() noexcept {
     const version_clock::tick tick = group_.clock.advance();
     stamps_ = {tick.time, tick.time};
-    if (!Plain && attempt_.holds_baton()) return {};
+    if (is_general && attempt_.holds_baton()) return {};
     // Moving the snapshot checks the items once more, and blames the right one.
     if (items() != nullptr && items()->check() != nullptr) return {verdict::changed};
     // If nobody else has moved the clock since the snapshot, no commit comes between that and this one.
-    return tick.follows == attempt_.view.time() ? finding{} : validate(attempt_);
+    return tick.follows == attempt_.view.time() ? finding{} : validate(attempt_, tick.time);
   }
 
   // Steps 4 to 6.
@@ -158,8 +178,8 @@ class committer {
   const write* first_unlocked_ = nullptr;
 };
 
-[[gnu::noinline, gnu::flatten]] finding try_commit(context& attempt, bool has_baton) {
-  return committer<false>(attempt).run(has_baton);
+[[gnu::noinline]] finding try_commit(context& attempt, bool has_baton) {
+  return committer<scope::everything>(attempt).run(has_baton);
 }
 
 // This and the next return false if the attempt has lost.
@@ -190,7 +210,7 @@ bool get_past(context& attempt, finding last, bool has_baton) {
   return false;
 }
 
-[[gnu::noinline]] bool try_again(context& attempt, finding last) {
+[[gnu::noinline, gnu::cold]] bool try_again(context& attempt, finding last) {
   constexpr unsigned patience = 12;
   std::unique_lock escalation(attempt.group.writer, std::defer_lock);
   backoff wait;
@@ -209,11 +229,17 @@ bool get_past(context& attempt, finding last, bool has_baton) {
   return true;
 }
 
+bool publishes_objects(const context& attempt) noexcept {
+  if (!attempt.draft.empty()) return true;
+  const write* entry = attempt.writes.begin();
+  while (entry != attempt.writes.end() && !entry->publishes()) ++entry;
+  return entry != attempt.writes.end();
+}
+
 // Whether the attempt changes anything that others can see.
 bool publishes(const context& attempt) noexcept {
   const item_log* items = attempt.extensions.items();
-  return !attempt.draft.empty() || std::ranges::any_of(attempt.writes, &write::publishes) ||
-         (items != nullptr && items->has_writes());
+  return publishes_objects(attempt) || (items != nullptr && items->has_writes());
 }
 
 // All that the attempt read belongs to its snapshot, which is so its place in the serial order.
@@ -228,7 +254,13 @@ bool publishes(const context& attempt) noexcept {
 }  // namespace
 
 [[gnu::flatten]] bool commit_plain_writes(context& attempt) {
-  const finding first = committer<true>(attempt).run(false);
+  const finding first = committer<scope::plain_writes>(attempt).run(false);
+  return first.is_valid() || try_again(attempt, first);
+}
+
+[[gnu::flatten]] bool commit_both_logs(context& attempt) {
+  if (!publishes_objects(attempt)) return commit_at_snapshot(attempt), true;
+  const finding first = committer<scope::both_logs>(attempt).run(false);
   return first.is_valid() || try_again(attempt, first);
 }
 
@@ -241,7 +273,7 @@ bool commit(context& attempt) try {
     return true;
   }
   if (attempt.has_lost()) return false;
-  if (attempt.fortune >= standing::eventful) attempt.writes.restore_undone_parts();
+  attempt.writes.restore_undone_parts();
   const finding first = try_commit(attempt, attempt.holds_baton());
   return first.is_valid() || try_again(attempt, first);
 } catch (const abort_exception& signal) {

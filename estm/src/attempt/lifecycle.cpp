@@ -128,6 +128,7 @@ void end_attempt(context& attempt, ending how) {
   attempt.revalidations = 0;
   attempt.reads.reset();
   attempt.awaited.reset();
+  attempt.lines.reset();
   attempt.predicates.reset();
   attempt.draft.discard();
   attempt.keepsakes.clear();

@@ -29,11 +29,21 @@ const write* find_published(context& attempt, Test test) {
 
 [[gnu::noinline]] inline void for_each_written_address(context& attempt, void (*act)(const void*) noexcept) noexcept {
   find_published(attempt, [&](const write& each) { return act(each.target), false; });
+  for (const deferred* each : attempt.draft.operations()) {
+    if (const handle* line = each->line()) act(line);
+  }
   if (const item_log* items = attempt.extensions.items()) {
     for (const auto& each : items->items()) {
       if (each->is_written()) act(each->address);
     }
   }
+}
+
+// A `Plain` attempt has only plain writes, and at least one.
+template <bool Plain, std::invocable<write_log&> Action>
+void for_each_log(context& attempt, Action act) {
+  if (Plain || !attempt.writes.empty()) act(attempt.writes);
+  if (!Plain && !attempt.draft.copies().empty()) act(attempt.draft.copies());
 }
 
 // What becomes of an attempt's private versions once it is certain to commit. All that is left over, old or new, joins
@@ -45,19 +55,26 @@ class publication {
   publication(const publication&) = delete;
   publication& operator=(const publication&) = delete;
   ~publication() {
-    while (tombstones_ != nullptr) attempt_.memory.free_for<version>(take_tombstone());
+    while (!Plain && tombstones_ != nullptr) attempt_.memory.free_for<version>(take_tombstone());
   }
 
   // Allocates all that publish() needs.
-  void prepare() { attempt_.garbage.reserve(Plain ? attempt_.writes.size() : prepare_irregular(), attempt_.memory); }
+  void prepare() {
+    std::size_t garbage = 0;
+    for_each_log<Plain>(attempt_, [&](const write_log& log) {
+      garbage += Plain || !log.is_irregular() ? log.size() : prepare_irregular(log);
+    });
+    attempt_.garbage.reserve(garbage, attempt_.memory);
+  }
 
   // The objects that others can see are locked.
   void publish(commit_stamps stamps) noexcept {
-    if constexpr (Plain) {
-      for (const write& entry : attempt_.writes) replace(entry, stamps);
-    } else {
-      publish_irregular(stamps);
-    }
+    // New objects first: they become reachable with the first unlock.
+    if (!Plain && has_created_) for_each_log<Plain>(attempt_, [&](write_log& log) { publish_created(log, stamps); });
+    for_each_log<Plain>(attempt_, [&](write_log& log) {
+      if (!Plain && log.spare_count() != 0) retire_spares(log, stamps);
+      for (const write& entry : log) Plain ? replace(entry, stamps) : publish_existing(entry, stamps);
+    });
     attempt_.garbage.publish();
   }
 
@@ -67,48 +84,52 @@ class publication {
   }
 
  private:
-  template <std::invocable<const write&> Action>
-  void for_each_entry(Action act) {
-    for (const write& entry : attempt_.writes) act(entry);
-    for (const write& entry : attempt_.draft.copies()) act(entry);
-  }
-
-  // Room that is reserved stays with the context until it is used, so this must not guess high.
-  static std::size_t garbage_of(const write& entry) noexcept {
-    if (entry.created) return entry.action != intent::write ? 1 : 0;
-    return (entry.copy != nullptr ? 1U : 0U) + (entry.action == intent::destroy ? 1U : 0U);
-  }
-
-  // Returns how much garbage there may be.
-  std::size_t prepare_irregular() {
-    std::size_t garbage = attempt_.writes.spare_count();
-    version** room = &tombstones_;
-    for_each_entry([&](const write& entry) {
-      garbage += garbage_of(entry);
-      if (entry.action != intent::destroy || entry.created) return;
-      if (*room == nullptr) *room = ::new (attempt_.memory.allocate_for<version>()) version{};
-      room = &(*room)->previous;
-    });
+  // Returns how much garbage there may be. Room that is reserved stays with the context until it is used, so this must
+  // not guess high.
+  std::size_t prepare_irregular(const write_log& log) {
+    std::size_t garbage = log.spare_count();
+    for (const write& entry : log) {
+      if (entry.created) {
+        has_created_ = true;
+        garbage += entry.action != intent::write ? 1 : 0;
+        continue;
+      }
+      garbage += entry.copy != nullptr ? 1 : 0;
+      if (entry.action != intent::destroy) continue;
+      ++garbage;
+      tombstones_ = ::new (attempt_.memory.allocate_for<version>()) version{0, tombstones_};
+    }
     return garbage;
   }
 
-  void publish_irregular(commit_stamps stamps) noexcept {
-    attempt_.writes.take_spares(
+  [[gnu::noinline]] void retire_spares(write_log& log, commit_stamps stamps) noexcept {
+    log.take_spares(
         [&](const write& entry, version* spare) { retire(entry, entry.type->drop_version, spare, stamps); });
-    // New objects first: they become reachable with the first unlock.
-    for_each_entry([&](const write& entry) {
-      if (!entry.created) return;
-      if (entry.action != intent::write) return retire(entry, entry.type->drop_object, entry.copy, stamps);
+  }
+
+  void publish_created(const write_log& log, commit_stamps stamps) noexcept {
+    for (const write& entry : log) {
+      if (!entry.created) continue;
+      if (entry.action != intent::write) {
+        retire(entry, entry.type->drop_object, entry.copy, stamps);
+        continue;
+      }
       *entry.copy = {stamps.written, nullptr};
       entry.target->unlock(head(entry.copy));
-    });
-    for_each_entry([&](const write& entry) {
-      if (entry.created) return;
-      if (entry.action == intent::merge) entry.type->merge(entry.copy, entry.base);
-      if (entry.action < intent::destroy) return replace(entry, stamps);
-      if (entry.copy != nullptr) retire(entry, entry.type->drop_version, entry.copy, stamps);
-      if (entry.action == intent::destroy) bury(entry, stamps);
-    });
+    }
+  }
+
+  void publish_existing(const write& entry, commit_stamps stamps) noexcept {
+    if (entry.created) return;
+    if (entry.action != intent::write) {
+      if (entry.action != intent::merge) {
+        if (entry.copy != nullptr) retire(entry, entry.type->drop_version, entry.copy, stamps);
+        if (entry.action == intent::destroy) bury(entry, stamps);
+        return;
+      }
+      entry.type->merge(entry.copy, entry.base);
+    }
+    replace(entry, stamps);
   }
 
   void replace(const write& entry, commit_stamps stamps) noexcept {
@@ -131,6 +152,7 @@ class publication {
   version* take_tombstone() noexcept { return std::exchange(tombstones_, tombstones_->previous); }
 
   context& attempt_;
+  bool has_created_ = false;
   version* tombstones_ = nullptr;  // Unused ones, chained by `previous`.
 };
 

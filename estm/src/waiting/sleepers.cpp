@@ -74,7 +74,7 @@ bucket& bucket_of(const void* target) {
 
 template <std::invocable<const void*> Action>
 void for_each_address_read(const context& attempt, Action act) {
-  for (const observation& each : attempt.awaited) act(each.target);
+  for (const observation& each : attempt.lines) act(each.target);
   for (const observation& each : attempt.reads) act(each.target);
   for (const observation& each : attempt.predicates.watches()) act(each.target);
   if (const item_log* items = attempt.extensions.items()) {
@@ -92,7 +92,7 @@ void call_next_in_line(bucket& home, const void* target) noexcept;
 // A transaction's place in the table. At first it only listens: every commit to what it read wakes it.
 class sleeper {
  public:
-  explicit sleeper(const context& attempt) : group_(attempt.group), awaited_count_(attempt.awaited.size()) {
+  explicit sleeper(const context& attempt) : group_(attempt.group), awaited_count_(attempt.lines.size()) {
     for_each_address_read(attempt,
                           [&](const void* target) { interests_.emplace_back().key = {target, stance::listening}; });
     std::ignore = bucket_of(nullptr);  // The last step that can throw.
@@ -302,7 +302,7 @@ awakening end_and_wait(context& attempt, wait_limit* limit, bool starving, finis
   }
   const bool logged = attempt.fortune != standing::unlogged;
   const bool unchanged = waiting && is_current(attempt);
-  if (unchanged && attempt.woken != nullptr) attempt.woken->forgive(attempt.awaited);
+  if (unchanged && attempt.woken != nullptr) attempt.woken->forgive(attempt.lines);
   // Asking before the attempt ends, and so before it passes the baton on, leaves no gap for another writer.
   if (starving && unchanged && ends_without_user_code(attempt)) waiting->ask_for_baton();
   end_attempt(attempt, ending::retried);

@@ -67,6 +67,9 @@ void add_queue_operations(operation_list<C>& all) {
     all.add("front", wide_write, [](at_site at) {
       if (!at.ro.empty()) at.note(std::exchange(at.rw.front(), at.fresh()));
     });
+    all.add("change back", wide_write, [](at_site at) {
+      if (!at.ro.empty()) at.note(std::exchange(at.rw.back(), at.fresh()));
+    });
     all.add("back", wide_read, [](at_site at) {
       if (!at.ro.empty()) at.note(at.ro.back());
     });

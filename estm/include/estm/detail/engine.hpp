@@ -3,21 +3,27 @@
 // All that a container may ask of the engine. It includes no other of the engine's private headers, and treats a
 // context as opaque.
 //
+// clang-format off
 //   Entering     context_of, about, check_group, misuse
 //   Owning       home, orphan, owner, lazy_owner, fixture, dispose, dispose_element
 //   Making       create, build, construct; found, in a constructor
-//   Reading      read, read_committed: the attempt depends on the object
-//                search around see, try_see and drafts::see: it depends on nothing yet, and so goes on to one of the
-//                next two depend_on: on an object that the search found await: the same, for one who will sleep on it
-//                in a line make_predicate and rest_on, or ask: on an answer newest, unshared_value: what no commit
-//                changes hint: where a search ended, for as long as that is of use is_created: whether the attempt made
-//                the object is_doomed: whether the attempt has met an object that is younger than its snapshot
-//   Writing      open, replace, add, destroy; striped_sum, for a size
-//   Parts        read_parts, read_alone, open_parts, create_parts, scratch objects; windows_in and use_windows, for
-//   runs of them Commuting    drafts::perform, and in an operation drafts::open, create and destroy
-//                drafts::put_off, for one that waits for the commit
+//   Reading      read, read_committed: the attempt depends on the object.
+//                newest, unshared_value: for what no commit changes.
+//   Searching    search, around see, try_see and drafts::see: it depends on nothing yet.
+//                hint: where a search ended, for as long as that is of use.
+//   Depending    depend_on: on an object that a search found.
+//                await: the same, for one who will sleep on it in a line.
+//                make_predicate and rest_on, or ask: on an answer.
+//   Asking       is_created: whether the attempt made the object.
+//                is_doomed: whether it has met an object that is younger than its snapshot.
+//   Writing      open, replace, add, destroy; striped_sum, for a size.
+//   Parts        read_parts, read_alone, open_parts, create_parts, scratch objects.
+//                windows_in and use_windows, for runs of them.
+//   Commuting    drafts::perform, and in an operation drafts::open, create and destroy.
+//                drafts::put_off, for one that waits for the commit.
 //   Views        binding, keepsake
 //   Undoing      all_or_nothing, savepoint
+// clang-format on
 
 #include <estm/detail/attempt/access.hpp>
 #include <estm/detail/attempt/binding.hpp>

@@ -5,6 +5,7 @@
 #include <estm/detail/views/queue_view.hpp>
 #include <estm/shared.hpp>
 
+#include <concepts>
 #include <cstddef>
 #include <exception>
 #include <optional>
@@ -14,8 +15,9 @@
 
 namespace estm::detail {
 
-// The members that queue and priority_queue share. `Self` supplies emplace, and privately next(tx, then), the element
-// that comes out next or null; unlink_next(tx, element); and wait_for_element(tx), which does not return.
+// The members that queue and priority_queue share. `Self` supplies emplace, and privately: next(tx, then), the place of
+// the element that comes out next, which is false if there is none; value_at(tx, place); remove(tx, place), which does
+// all or nothing; and wait_for_element(tx), which does not return.
 template <class Self, storable T>
 class queue_front : public composed_base {
  public:
@@ -33,22 +35,20 @@ class queue_front : public composed_base {
 
   /// As pop(), but returns nothing instead of waiting.
   [[nodiscard]] std::optional<T> try_pop(transaction& tx) {
-    shared<T>* element = self().next(tx, if_empty::go_on);
-    return element != nullptr ? take<std::optional<T>>(tx, *element) : std::nullopt;
+    const auto place = self().next(tx, if_empty::go_on);
+    return place ? take<std::optional<T>>(tx, place) : std::nullopt;
   }
 
   /// As pop(), without the copy: the way to remove a move-only or composed element, after looking at it.
-  void discard(transaction& tx) {
-    all_or_nothing(context_of(tx), [&] { remove(tx, wait(tx)); });
-  }
+  void discard(transaction& tx) { self().remove(tx, wait(tx)); }
 
   /// Removes all the elements, and returns them in order. It does not wait.
   [[nodiscard]] std::vector<T> drain(transaction& tx) {
     std::vector<T> values;
     all_or_nothing(context_of(tx), [&] {
-      while (shared<T>* element = self().next(tx, if_empty::go_on)) {
-        values.push_back(copy_of(tx, *element));
-        remove(tx, *element);
+      while (const auto place = self().next(tx, if_empty::go_on)) {
+        values.push_back(copy_of(tx, place));
+        self().remove(tx, place);
       }
     });
     return values;
@@ -57,39 +57,40 @@ class queue_front : public composed_base {
  private:
   Self& self() noexcept { return static_cast<Self&>(*this); }
 
-  shared<T>& wait(transaction& tx) {
-    shared<T>* element = self().next(tx, if_empty::retry);
-    if (element == nullptr) self().wait_for_element(tx);
-    return *element;
+  auto wait(transaction& tx) {
+    const auto place = self().next(tx, if_empty::retry);
+    if (!place) self().wait_for_element(tx);
+    return place;
   }
 
-  static const T& copy_of(transaction& tx, const shared<T>& element) {
+  template <std::semiregular Place>
+  const T& copy_of(transaction& tx, const Place& place) {
     static_assert(std::is_copy_constructible_v<T>,
                   "estm: pop returns a copy, since other snapshots still see the element, and this type cannot be "
                   "copied. Look at it with front or top, and remove it with discard.");
-    return detail::read(context_of(tx), element);
+    return self().value_at(tx, place);
   }
 
   // The element stays readable, so the result is copied straight to the caller, and the removal is undone if that
   // throws.
-  template <class Result>
-  Result take(transaction& tx, shared<T>& element) {
-    const T& value = copy_of(tx, element);
-    savepoint before(context_of(tx));
-    remove(tx, element);
-    struct keep_on_return {
-      savepoint& level;
-      int exceptions = std::uncaught_exceptions();
-      ~keep_on_return() {
-        if (std::uncaught_exceptions() == exceptions) level.keep();
-      }
-    } const guard{before};
-    return Result(value);
-  }
-
-  void remove(transaction& tx, shared<T>& element) {
-    element.destroy(tx);
-    self().unlink_next(tx, element);
+  template <class Result, std::semiregular Place>
+  Result take(transaction& tx, const Place& place) {
+    const T& value = copy_of(tx, place);
+    if constexpr (std::is_trivially_copy_constructible_v<T>) {
+      self().remove(tx, place);
+      return Result(value);
+    } else {
+      savepoint before(context_of(tx));
+      self().remove(tx, place);
+      struct keep_on_return {
+        savepoint& level;
+        int exceptions = std::uncaught_exceptions();
+        ~keep_on_return() {
+          if (std::uncaught_exceptions() == exceptions) level.keep();
+        }
+      } const guard{before};
+      return Result(value);
+    }
   }
 };
 

@@ -2,23 +2,96 @@
 
 #include <estm/detail/engine.hpp>
 #include <estm/detail/fronts/container.hpp>
+#include <estm/detail/iterators/cell.hpp>
 
 #include <cstddef>
+#include <span>
+#include <type_traits>
 
 namespace estm::detail {
 
-// A singly linked list behind a spent node, changed by deferred operations. A push reads nothing. A pop reads the
-// committed head, and the committed tail only if it has run out of committed elements.
-class queue_store : public orphan {
+// What a queue_store is made of. They change too often for slots to pay.
+
+struct queue_link {
+  handle* chunk = nullptr;
+  shared<queue_link>* next = nullptr;  // Set by the commit that fills the chunk.
+};
+
+struct queue_head {
+  shared<queue_link>* link = nullptr;
+  handle* chunk = nullptr;
+  std::size_t popped = 0;
+};
+
+struct queue_tail {
+  shared<queue_link>* link = nullptr;
+  handle* chunk = nullptr;          // It has room.
+  handle* full_chunk = nullptr;     // The one before, which is gone once the head has passed it.
+  std::size_t pushed_before = 0;    // Into earlier chunks.
+  std::size_t popped_at_least = 0;  // Lets most pushes find room without a look at the other end's cache line.
+};
+
+}  // namespace estm::detail
+
+template <>
+struct estm::tm_traits<estm::detail::queue_link> {
+  static constexpr std::size_t slot_count = 0;
+};
+
+template <>
+struct estm::tm_traits<estm::detail::queue_head> {
+  static constexpr std::size_t slot_count = 0;
+};
+
+namespace estm::detail {
+
+// A chain of chunks that are only appended to. A cell is present once it has been pushed, and stays so.
+//
+// A push reads nothing, and waits in the attempt's *backlog* for the commit, which writes the last chunk. A pop writes
+// the head and reads one cell. It takes from the backlog only if that cell is absent.
+class queue_store final : public orphan {
  public:
-  queue_store(group_state& group, element_disposer dispose_element, std::size_t most);
+  // A committed cell that the attempt has read, or one in its backlog.
+  class position {
+   public:
+    position() = default;
+    explicit operator bool() const noexcept { return cell_ != nullptr; }
+
+    template <class Cell>
+    [[nodiscard]] const std::byte* read(context& /*attempt*/) const noexcept {
+      return cell_;
+    }
+
+    template <class Cell>
+    [[nodiscard]] std::byte* open(context& attempt) const {
+      if (chunk_ == nullptr) return open_in_backlog(attempt, {cell_, sizeof(Cell)});
+      const touched_parts opened = open_parts(attempt, *chunk_, type_with_parts<chunk_of<Cell>>, parts_from(part_));
+      return part_array(*chunk_, opened.shown).at(part_);
+    }
+
+   private:
+    friend class queue_store;
+    position(std::byte* cell, handle* chunk, std::size_t part) noexcept : cell_(cell), chunk_(chunk), part_(part) {}
+
+    static std::byte* open_in_backlog(context& attempt, std::span<std::byte> cell);
+
+    std::byte* cell_ = nullptr;
+    handle* chunk_ = nullptr;
+    std::size_t part_ = 0;
+  };
+
+  // With no disposer, the cells are the elements.
+  template <class Cell>
+  queue_store(group_state& group, std::type_identity<Cell> /*cells*/, element_disposer dispose_element,
+              std::size_t most)
+      : queue_store(group, type_with_parts<chunk_of<Cell>>, dispose_element, most) {}
   ~queue_store() override;
 
   static constexpr bool frees_promptly() { return true; }
 
-  // Null if the queue is empty.
-  [[nodiscard]] void* first(context& attempt, if_empty then = if_empty::go_on) const;
-  [[nodiscard]] void* last(context& attempt) const;
+  // These are false if the queue is empty.
+  [[nodiscard]] position first(context& attempt, if_empty then = if_empty::go_on) const;
+  [[nodiscard]] position last(context& attempt) const;
 
   [[nodiscard]] std::size_t size(context& attempt) const;
 
@@ -28,42 +101,44 @@ class queue_store : public orphan {
   // For a push of one element that will retry unless there is room.
   [[nodiscard]] bool has_room_or_await(context& attempt) const;
 
-  // These may throw half-way, so their callers hold a savepoint. pop() follows a first() that found an element.
-  void push(context& attempt, void* element);
-  void pop(context& attempt);
+  // These do all or nothing. pop() is given what first() found.
+  template <class Cell>
+  void push(context& attempt, const Cell& cell) {
+    push_kept(attempt, (drafts::make_array<Cell>(attempt, 1).front() = cell).bytes.data());
+  }
+  void pop(context& attempt, const position& first);
 
   const std::size_t capacity;
   fixture<bool> closed;
 
  private:
-  struct node {
-    shared<node>* next = nullptr;
-    void* element = nullptr;  // Gone once the node is the head.
-  };
-
-  // The counts may wrap around; only their differences matter.
-  struct front_end {
-    shared<node>* spent = nullptr;
-    std::size_t popped = 0;
-  };
-
-  struct back_end {
-    shared<node>* last = nullptr;
-    std::size_t pushed = 0;
-    std::size_t popped_at_least = 0;  // Lets most pushes find room without a look at the other end's cache line.
-  };
-
   // NOLINTBEGIN(cppcoreguidelines-virtual-class-destructor): they are final.
   class pushing;
-  class popping;
+  class taking_back;
   // NOLINTEND(cppcoreguidelines-virtual-class-destructor)
+  struct backlog;
+  struct size_limit;
 
-  [[nodiscard]] bool is_untouched(context& attempt) const;
-  [[nodiscard]] std::size_t own_growth(context& attempt) const;
+  queue_store(group_state& group, const parts_type& chunks, element_disposer dispose_element, std::size_t most);
 
+  [[nodiscard]] backlog* backlog_if_any(context& attempt) const noexcept;
+  [[nodiscard]] std::size_t backlog_size(context& attempt) const noexcept;
+  [[nodiscard]] bool is_untouched(context& attempt) const noexcept;
+  [[nodiscard]] size_limit limit_of(context& attempt, std::size_t most) const noexcept;
+  [[nodiscard]] std::size_t part_of(std::size_t count) const noexcept { return count & (type_->part_count - 1); }
+  [[nodiscard]] std::size_t read_pushed(context& attempt) const;
+  [[nodiscard]] position first_slowly(context& attempt, if_empty then) const;
+  [[nodiscard]] bool awaits_push(context& attempt) const;
+
+  void push_kept(context& attempt, std::byte* cell);
+  void leave_chunk(context& attempt);
+  void write_out(context& attempt, const backlog& own);
+  handle& add_chunk(context& attempt);
+
+  const parts_type* type_;
   element_disposer dispose_element_;
-  fixture<front_end> head_;
-  fixture<back_end> tail_;
+  fixture<queue_head> head_;
+  fixture<queue_tail> tail_;
 };
 
 }  // namespace estm::detail

@@ -29,17 +29,20 @@ class chunk_body : public chunk_state {
 
   // Reads or opens the cell. Null if there is none, and the attempt then depends on the ends.
   template <class Cell, purpose Purpose>
-  [[nodiscard]] std::byte* touch(context& attempt, coordinate cell) const {
+  [[nodiscard, gnu::flatten]] std::byte* touch(context& attempt, coordinate cell) const {
     using chunk = chunk_of<Cell>;
     const auto part = static_cast<std::size_t>(cell) % chunk::part_count;
     const chunk_table* chunks = drafts::is_blank(attempt) ? try_see(attempt, *table) : nullptr;
-    handle* const home = chunks != nullptr ? chunks->find(cell >> std::countr_zero(chunk::part_count)) : nullptr;
-    const version* const seen = home != nullptr ? try_see(attempt, *home) : nullptr;
-    if (seen == nullptr || (storage<chunk>::value(seen).present.back() & parts_from(part)) == 0) [[unlikely]]
+    const coordinate number = cell >> std::countr_zero(chunk::part_count);
+    if (chunks == nullptr || !chunks->has(number)) [[unlikely]]
       return touch_slowly(attempt, cell, Purpose);
+    handle* const home = &chunks->at(number);
+    const version* const seen = try_see_unwritten(attempt, *home);
+    if (seen == nullptr || (storage<chunk>::value(seen).present.back() & parts_from(part)) == 0) [[unlikely]]
+      return touch_again(attempt, cell, *home, Purpose);
     const touched_parts found = Purpose == purpose::to_read
-                                    ? read_parts(attempt, *home, parts_from(part), &see_slowly)
-                                    : open_parts(attempt, *home, type_with_parts<chunk>, parts_from(part), &see_slowly);
+                                    ? read_seen_parts(attempt, *home, parts_from(part), seen)
+                                    : open_seen_parts(attempt, *home, type_with_parts<chunk>, parts_from(part), seen);
     return storage<chunk>::value(found.shown).bytes.data() + (part * sizeof(Cell));
   }
 
@@ -83,6 +86,7 @@ class chunk_body : public chunk_state {
   [[nodiscard]] place locate(context& attempt, coordinate cell, bool wants_run) const;
   [[nodiscard]] place locate_committed(context& attempt, coordinate cell) const;
   [[nodiscard]] touched_parts touch(context& attempt, const place& at, purpose use) const;
+  [[nodiscard]] std::byte* touch_again(context& attempt, coordinate cell, handle& home, purpose use) const;
   [[nodiscard]] std::byte* touch_slowly(context& attempt, coordinate cell, purpose use) const;
   [[nodiscard]] coordinate moving_begin(context& attempt) const;
   void prefetch_after(coordinate cell) const noexcept;
@@ -109,16 +113,15 @@ class chunk_position {
     return check(body_->touch<Cell, purpose::to_write>(attempt, cell_));
   }
 
-  // An open window that has the cell. It takes copies, which lets an iterator stay in registers.
+  // As read() or open(), through a window.
   template <class Cell, bool Writes>
-  [[nodiscard, gnu::noinline]] static window_table::ticket find_window(binding tx, chunk_position at) {
-    context& attempt = context_of(*tx);
-    const void* const owner = std::bit_cast<const std::byte*>(at.body_) + (Writes ? 1 : 0);
-    window_table::entry& place =
-        windows_in(attempt).place_for(owner, static_cast<std::size_t>(at.cell_) / chunk_of<Cell>::part_count);
-    if (place.owner == owner && place.has(at.cell_)) [[likely]]
-      return window_table::ticket(place);
-    return open_window(attempt, at, place, owner);
+  [[nodiscard, gnu::always_inline]] std::byte* touch_through(window_table::pass& kept, const binding& tx) const {
+    const coordinate block = cell_ >> std::countr_zero(chunk_of<Cell>::part_count);
+    const window* found = kept.find(Writes, block, cell_);
+    if (found == nullptr) [[unlikely]]
+      found =
+          Writes ? &open_window<purpose::to_write>(kept, tx, *this) : &open_window<purpose::to_read>(kept, tx, *this);
+    return found->touch<sizeof(Cell)>(cell_);
   }
 
   [[nodiscard]] const void* subject() const noexcept { return body_; }
@@ -135,8 +138,10 @@ class chunk_position {
  private:
   [[noreturn]] static void fail_outside();
   static std::byte* check(std::byte* cell) { return cell != nullptr ? cell : (fail_outside(), nullptr); }
-  static window_table::ticket open_window(context& attempt, chunk_position at, window_table::entry& place,
-                                          const void* owner);
+
+  // It takes copies, which lets an iterator stay in registers.
+  template <purpose Purpose>
+  static const window& open_window(window_table::pass kept, binding tx, chunk_position at);
 
   const chunk_body* body_ = nullptr;
   coordinate cell_ = 0;

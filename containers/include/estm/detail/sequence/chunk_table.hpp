@@ -3,8 +3,6 @@
 #include <estm/detail/engine.hpp>
 #include <estm/detail/fronts/container.hpp>
 
-#include <algorithm>
-#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -15,18 +13,11 @@ namespace estm::detail {
 // Where a cell lies in a vector, array or deque. A vector's first is at zero, and a deque's goes down as it grows.
 using coordinate = std::ptrdiff_t;
 
-// A write copies a whole chunk, so it is kept to a few cache lines.
-template <class Cell>
-using chunk_of =
-    parted<sizeof(Cell), std::clamp<std::size_t>(std::bit_floor(256 / sizeof(Cell)), 2, 64), alignof(Cell), 0>;
-
 // A run of chunks, each an object whose parts are cells. A cell is present if the sequence has an element there.
 struct chunk_table {
-  // Null if there is no chunk of this number.
-  [[nodiscard]] handle* find(coordinate number) const noexcept {
-    const auto index = static_cast<std::size_t>(number - first);
-    return index < count ? chunks.get()[index] : nullptr;
-  }
+  [[nodiscard]] bool has(coordinate number) const noexcept { return static_cast<std::size_t>(number - first) < count; }
+  [[nodiscard]] handle& at(coordinate number) const noexcept { return *chunks.get()[number - first]; }
+  [[nodiscard]] handle* find(coordinate number) const noexcept { return has(number) ? &at(number) : nullptr; }
 
   [[nodiscard]] coordinate end() const noexcept { return first + static_cast<coordinate>(count); }
 

@@ -11,7 +11,7 @@
 
 namespace estm::detail {
 
-// A ring of nodes and its size.
+// A ring of nodes, and the part of its size that the ring does not count itself.
 class list_store final : public orphan {
  public:
   // A place in the ring, whose cell may be the element.
@@ -56,14 +56,16 @@ class list_store final : public orphan {
     return unless_end(at);
   }
 
-  [[nodiscard]] std::size_t size(context& attempt) const { return size_.total(use(attempt)); }
-  [[nodiscard]] bool empty(context& attempt) const { return size_.is_zero(use(attempt)); }
+  [[nodiscard]] std::size_t size(context& attempt) const {
+    return ring_.growth_at_ends(use(attempt)) + size_.total(attempt);
+  }
+  [[nodiscard]] bool empty(context& attempt) const { return ring_.empty(use(attempt)); }
 
   // Each of these does all or nothing, and the first two return the new cell.
-  std::byte* append(context& attempt, const void* cell) { return insert_one(attempt, ring_.end(), cell); }
-  std::byte* prepend(context& attempt, const void* cell) { return insert_one(attempt, begin(attempt), cell); }
-  void erase_first(context& attempt, position first) { erase_one(attempt, first); }
-  void erase_last(context& attempt, position last) { erase_one(attempt, last); }
+  std::byte* append(context& attempt, const void* cell) { return ring_.push<node_ring::backwards>(use(attempt), cell); }
+  std::byte* prepend(context& attempt, const void* cell) { return ring_.push<node_ring::forwards>(use(attempt), cell); }
+  void erase_first(context& attempt, position first) { ring_.pop<node_ring::forwards>(attempt, first); }
+  void erase_last(context& attempt, position last) { ring_.pop<node_ring::backwards>(attempt, last); }
 
   // These may throw half-way, so their callers hold a savepoint.
   position insert(context& attempt, position at, std::span<const std::byte> cells);
@@ -82,9 +84,6 @@ class list_store final : public orphan {
   [[nodiscard]] std::optional<position> unless_end(position at) const noexcept {
     return at != ring_.end() ? std::optional(at) : std::nullopt;
   }
-
-  std::byte* insert_one(context& attempt, position at, const void* cell);
-  void erase_one(context& attempt, position at);
 
   node_ring ring_;
   tally size_;

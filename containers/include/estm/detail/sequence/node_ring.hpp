@@ -11,9 +11,10 @@ namespace estm::detail {
 
 // A ring of nodes through one sentinel. A node is an object whose parts are words: its two links, and then a cell. So
 // work on one side of it conflicts neither with work on the other nor with work on its element.
+//
+// For each end, the sentinel also counts what push() and pop() have added there. They write it anyway.
 class node_ring {
   static constexpr std::size_t word = sizeof(handle*);
-  enum way : std::uint8_t { forwards, backwards };  // The numbers of the links.
 
   template <class Cell>
   struct node_form {
@@ -24,6 +25,9 @@ class node_ring {
   };
 
  public:
+  // The numbers of the links, and of the ends that the sentinel's lead to.
+  enum way : std::uint8_t { forwards, backwards };
+
   class position {
    public:
     position() = default;
@@ -49,25 +53,22 @@ class node_ring {
    protected:
     template <class Cell>
     [[nodiscard]] const std::byte* read_cell(context& attempt) const {
-      return cell_in<Cell>(read_alone(attempt, *node_, node_form<Cell>::cell_parts));
+      const part_array parts(*node_, read_alone(attempt, *node_, node_form<Cell>::cell_parts));
+      if (is_sentinel(parts)) fail_at_end();
+      return parts.at(0) + (node_form<Cell>::first_word * word);
     }
 
     template <class Cell>
     [[nodiscard]] std::byte* open_cell(context& attempt) const {
       using form = node_form<Cell>;
-      return cell_in<Cell>(open_parts(attempt, *node_, type_with_parts<typename form::node>, form::cell_parts).shown);
+      if (is_sentinel(newest_parts(*node_))) fail_at_end();
+      version* const copy = open_parts(attempt, *node_, type_with_parts<typename form::node>, form::cell_parts).shown;
+      return storage<typename form::node>::value(copy).bytes.data() + (form::first_word * word);
     }
 
    private:
     friend class node_ring;
     position(const node_ring* ring, handle* at) noexcept : ring_(ring), node_(at) {}
-
-    template <class Cell>
-    static std::byte* cell_in(const version* shown) {
-      auto& node = storage<typename node_form<Cell>::node>::value(as_base(shown));
-      if (node.present.back() == sentinel_parts) fail_at_end();
-      return node.bytes.data() + (node_form<Cell>::first_word * word);
-    }
 
     const void* ring_ = nullptr;  // Only a label: a splice leaves it behind.
     handle* node_ = nullptr;
@@ -88,14 +89,20 @@ class node_ring {
   [[nodiscard]] const handle& any_object() const noexcept { return *sentinel_; }
   [[nodiscard]] std::size_t cell_size() const noexcept { return form_->cell_size; }
 
-  // The cell of a node that this level has just inserted.
-  [[nodiscard]] std::byte* new_cell(position at) const noexcept {
-    return newest_parts(*at.node_).at(form_->first_word);
-  }
+  // Depends on the answer alone.
+  [[nodiscard]] bool empty(context& attempt) const;
+
+  // These do all or nothing. The first returns the new cell, and the second is given the node at that end.
+  template <way End>
+  [[gnu::flatten]] std::byte* push(context& attempt, const void* cell);
+  template <way End>
+  [[gnu::flatten]] void pop(context& attempt, position at);
+
+  // The pushes less the pops, which may wrap around.
+  [[nodiscard]] std::size_t growth_at_ends(context& attempt) const;
 
   // These may throw half-way, so their callers hold a savepoint.
   position insert(context& attempt, position at, std::span<const std::byte> cells);
-  void erase_one(context& attempt, position at);
   std::size_t erase(context& attempt, position first, position last);
 
   // Moves the nodes from `first` up to `last`, of any ring of such cells, to before `at`.
@@ -115,7 +122,10 @@ class node_ring {
   static constexpr form form_of{&type_with_parts<typename node_form<Cell>::node>, node_form<Cell>::first_word,
                                 sizeof(Cell)};
 
-  static constexpr part_mask sentinel_parts = parts_from(0, 2);
+  // Every other node has the third part.
+  static constexpr std::size_t first_count = 3;
+  static constexpr part_mask sentinel_parts = parts_from(forwards, 2) | parts_from(first_count, 2);
+  using sentinel = parted<word, first_count + 2, word, 0>;
 
   node_ring(group_state& group, const form& nodes, element_disposer dispose_element);
 
@@ -128,7 +138,14 @@ class node_ring {
     return link({*from, read_alone(attempt, *from, parts_from(which))}, which);
   }
 
+  static way opposite(way which) noexcept { return which == forwards ? backwards : forwards; }
+  static std::size_t& count(const part_array& ends, way end) noexcept {
+    return *std::bit_cast<std::size_t*>(ends.at(first_count + end));
+  }
+
+  part_array open_end(context& attempt, way end) const;
   handle*& open_link(context& attempt, handle* from, way which) const;
+  handle* make_node(context& attempt, const void* cell) const;
   void join(context& attempt, handle* left, handle* right) const;
 
   group_state* group_;

@@ -36,6 +36,14 @@ class binding {
     return *anchor.outermost;
   }
 
+  // While a window is open to this pass, the binding is good.
+  [[nodiscard]] window_table::pass pass_to(const void* container) const noexcept {
+    const auto* anchor = static_cast<const view_anchor*>(target_);
+    if (target_ == nullptr || (serial_ != 0 && anchor->ended.get() >= serial_)) return {};
+    context* const attempt = token_of(**this).attempt();
+    return attempt != nullptr ? attempt->windows.pass_for(target_, serial_, container) : window_table::pass();
+  }
+
  private:
   void* target_ = nullptr;  // A transaction if the serial is zero, and otherwise a view_anchor.
   std::uint64_t serial_ = 0;

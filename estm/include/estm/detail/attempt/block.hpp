@@ -51,12 +51,12 @@ bool absorb(token& level, const abort_exception& signal) noexcept;
 bool absorb_error(token& level) noexcept;
 
 [[gnu::always_inline]] inline bool commit(token& level, context& attempt) {
-  if (attempt.fortune == standing::plain || (attempt.fortune == standing::semantic && attempt.draft.empty()))
-      [[likely]] {
-    if (attempt.writes.empty()) return true;
-    if (!attempt.writes.is_irregular()) return commit_plain_writes(attempt);
+  if (attempt.fortune != standing::plain) {
+    if (attempt.fortune != standing::semantic) return commit_slowly(level);
+    if (!attempt.draft.empty()) return commit_both_logs(attempt);
   }
-  return commit_slowly(level);
+  if (attempt.writes.empty()) return true;
+  return attempt.writes.is_irregular() ? commit_both_logs(attempt) : commit_plain_writes(attempt);
 }
 
 // Runs `work` once, commits and ends. If it returns false the attempt is still open, for recover() or give_way().

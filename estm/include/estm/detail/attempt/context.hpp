@@ -70,7 +70,8 @@ class alignas(cache_line) context {
 
   snapshot view;
   read_log reads;
-  read_log awaited;  // Reads too, but a sleeper waits in line for these. See await().
+  read_log awaited;  // Reads too, but a sleeper does not listen for these.
+  read_log lines;    // It waits in line here instead. See await().
   write_log writes{memory};
   predicate_log predicates;
   draft_log draft{memory};

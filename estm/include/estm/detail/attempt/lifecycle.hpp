@@ -35,18 +35,22 @@ void check_library(const group_state& group);
 
 context& begin_attempt(group_state& group, attempt_kind kind, std::source_location site);
 
-// These return false if the attempt has lost. Either way the caller then ends it. The first is for an attempt that
-// is not eventful, and whose changes are all plain writes.
+// These return false if the attempt has lost. Either way the caller then ends it. The first two are for an attempt
+// that is not eventful, and the very first for one whose changes are all plain writes.
 [[nodiscard]] bool commit_plain_writes(context& attempt);
+[[nodiscard]] bool commit_both_logs(context& attempt);
 [[nodiscard]] bool commit(context& attempt);
 
 // Ends an attempt that has committed, unless that takes more than emptying its logs.
 [[gnu::always_inline]] inline bool try_end_quickly(context& attempt) noexcept {
   if (attempt.fortune != standing::plain) {
-    if (attempt.fortune != standing::semantic || !attempt.records.is_plain()) return false;
-    attempt.records.rewind();
-    attempt.predicates.clear();
-    attempt.keepsakes.clear();
+    if (attempt.fortune != standing::semantic) return false;
+    if (!attempt.records.is_unused()) {
+      if (!attempt.records.is_plain()) return false;
+      attempt.records.rewind();
+      attempt.predicates.clear();
+      attempt.keepsakes.clear();
+    }
     attempt.anchor.ended.increment();
     attempt.windows.close_all();
   }

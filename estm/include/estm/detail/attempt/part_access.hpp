@@ -45,21 +45,40 @@ inline part_mask& log_parts(context& attempt, const observation& entry) noexcept
   return logged != nullptr ? logged->parts : log_parts_slowly(attempt, entry);
 }
 
+// As read_parts(), for one who has the version from try_see_unwritten().
+inline touched_parts read_seen_parts(context& attempt, const handle& target, part_mask parts,
+                                     const version* seen) noexcept {
+  return {as_base(seen), &log_parts(attempt, {&target, seen, parts})};
+}
+
 [[nodiscard]] inline touched_parts read_parts(context& attempt, const handle& target, part_mask parts,
                                               sight find = &see_latest) {
-  const version* seen = attempt.writes.may_hold(target) ? nullptr : attempt.view.try_newest(target);
+  const version* seen = try_see_unwritten(attempt, target);
   if (seen == nullptr) [[unlikely]]
     return read_parts_slowly(attempt, target, parts, find);
-  return {as_base(seen), &log_parts(attempt, {&target, seen, parts})};
+  return read_seen_parts(attempt, target, parts, seen);
 }
 
 // As read_parts(), for one who needs no window. The parts then also keep their address when others are opened.
 [[nodiscard]] inline const version* read_alone(context& attempt, const handle& target, part_mask parts) {
-  const version* seen = attempt.writes.may_hold(target) ? nullptr : attempt.view.try_newest(target);
+  const version* seen = try_see_unwritten(attempt, target);
   if (seen == nullptr) [[unlikely]]
     return read_alone_slowly(attempt, target, parts);
   log_parts(attempt, {&target, seen, parts});
   return seen;
+}
+
+// As open_parts(), given the version at the snapshot of an object that the attempt has not written.
+inline touched_parts open_seen_parts(context& attempt, handle& target, const parts_type& type, part_mask parts,
+                                     const version* base) {
+  check_writable(attempt);
+  log_in(attempt, attempt.reads, target, base, 0);
+  version* const copy = type.clone(&target, base, attempt.memory);
+  attempt.counts.count_copy(type.is_in_slot(&target, copy));
+  opened_parts::start(*copy, parts);
+  attempt.writes.add({&target, &type, as_base(base), copy, intent::write, false});
+  attempt.windows.close_all();  // One may show the committed version.
+  return {copy, &opened_parts::now(*copy)};
 }
 
 // Opening a part reads it too. Its presence is for a deferred operation to change.
@@ -69,13 +88,12 @@ inline touched_parts open_parts(context& attempt, handle& target, const parts_ty
   const version* base = attempt.view.try_newest(target);
   if (base == nullptr) [[unlikely]]
     base = find(attempt, target);
-  log_parts(attempt, {&target, base, 0});
-  version* const copy = type.clone(&target, base, attempt.memory);
-  attempt.counts.count_copy(type.is_in_slot(&target, copy));
-  opened_parts::start(*copy, parts);
-  attempt.writes.add({&target, &type, as_base(base), copy, intent::write, false});
-  attempt.windows.close_all();  // One may show the committed version.
-  return {copy, &opened_parts::now(*copy)};
+  return open_seen_parts(attempt, target, type, parts, base);
+}
+
+[[nodiscard]] inline bool has_opened(const context& attempt, const handle& target, part_mask parts) noexcept {
+  const write* own = attempt.writes.find(target);
+  return own != nullptr && own->action == intent::write && (opened_parts::now(*own->copy) & parts) != 0;
 }
 
 // A new object, for the caller to fill through newest_parts(). With intent::none it is *scratch*: no commit publishes

@@ -38,6 +38,11 @@ bool catch_up(context& attempt, ration allowed) noexcept;
   return attempt.view.try_newest(target);
 }
 
+// As try_see(), and null too if the attempt may have a version of its own.
+[[nodiscard]] inline const version* try_see_unwritten(const context& attempt, const handle& target) noexcept {
+  return attempt.writes.may_hold(target) ? nullptr : attempt.view.try_newest(target);
+}
+
 // The committed version at the snapshot, which stays where it is. The attempt does not depend on it.
 [[nodiscard]] inline const version* see(context& attempt, const handle& target) {
   const version* seen = attempt.view.try_newest(target);
@@ -56,9 +61,10 @@ std::invoke_result_t<Look&> search(context& attempt, Look look, ration allowed =
   }
 }
 
-inline const version* log_in(context& attempt, read_log& log, const handle& target, const version* seen) noexcept {
-  if (logs_reads(attempt.kind) && !log.try_add({&target, seen})) [[unlikely]]
-    log_slowly(attempt, log, {&target, seen});
+inline const version* log_in(context& attempt, read_log& log, const handle& target, const version* seen,
+                             part_mask parts = every_part) noexcept {
+  if (logs_reads(attempt.kind) && !log.try_add({&target, seen, parts})) [[unlikely]]
+    log_slowly(attempt, log, {&target, seen, parts});
   return seen;
 }
 
@@ -70,7 +76,7 @@ inline const version* log_in(context& attempt, read_log& log, const handle& targ
 
 // The attempt's own version, or else as read_committed().
 [[nodiscard]] inline const version* read(context& attempt, const handle& target) {
-  const version* seen = attempt.writes.may_hold(target) ? nullptr : attempt.view.try_newest(target);
+  const version* seen = try_see_unwritten(attempt, target);
   return seen != nullptr ? log_in(attempt, attempt.reads, target, seen) : read_slowly(attempt, target);
 }
 
@@ -84,12 +90,22 @@ inline void depend_on(context& attempt, const handle& target) {
   if (!is_created(attempt, target)) log_in(attempt, attempt.reads, target, see(attempt, target));
 }
 
+// As depend_on(), for one who has the version from try_see_unwritten().
+inline void depend_on_seen(context& attempt, const handle& target, const version* seen,
+                           part_mask parts = every_part) noexcept {
+  log_in(attempt, attempt.reads, target, seen, parts);
+}
+
 // As depend_on(), for a caller that is about to retry, and will do so again until it sees a change to this object that
 // would satisfy any other such caller too. Those sleep in a line, and a commit wakes only the first.
-inline void await(context& attempt, const handle& target) {
+// Whoever makes that change also writes `line`, or names it in a deferred operation.
+inline void await(context& attempt, const handle& target, const handle& line) {
   attempt.worsen(standing::eventful);
   log_in(attempt, attempt.awaited, target, see(attempt, target));
+  log_in(attempt, attempt.lines, line, nullptr);
 }
+
+inline void await(context& attempt, const handle& target) { await(attempt, target, target); }
 
 // Makes the snapshot include a commit to a user's datatype, or throws abort_exception. Returns whether it moved.
 bool include(context& attempt, stamp commit);

@@ -30,51 +30,81 @@ struct window {
   part_mask* touched = nullptr;
 };
 
-// An attempt's open windows. Algorithms copy iterators at every step, so those hold only a ticket.
+// An attempt's open windows. Algorithms copy iterators at every step and drop what the copies learn, so an iterator
+// holds only a *pass*, with which it finds any of its windows in a few steps.
 class window_table {
- public:
+  static constexpr std::size_t size = 64;
+
   struct alignas(cache_line) entry : window {
-    const void* owner = nullptr;
-    event_count serial;  // New with each window, and zero once that is closed.
+    event_count key;  // Zero once it is closed.
+    const entry* table = nullptr;
   };
 
-  // It may outlive its attempt, since a context is never freed.
-  class ticket {
-   public:
-    ticket() = default;
-    explicit ticket(const entry& open) noexcept : entry_(&open), serial_(open.serial.get()) {}
+  struct entries : std::array<entry, size> {
+    constexpr entries() noexcept {
+      for (entry& each : *this) each.table = data();
+    }
+  };
 
-    [[nodiscard]] bool is_good_for(std::ptrdiff_t number) const noexcept {
-      return __builtin_expect(entry_->serial.get() == serial_, 1) && __builtin_expect(entry_->has(number), 1);
+ public:
+  // The right of one holder to one container's windows. It may outlive its attempt, since a context is never freed.
+  class pass {
+   public:
+    pass() = default;
+
+    // Null unless the window is open. A *block* is any run of numbers that a container finds convenient. A holder has
+    // one set of windows for reading, and one for writing.
+    [[nodiscard]] const window* find(bool writes, std::ptrdiff_t block, std::ptrdiff_t number) noexcept {
+      if (is_at(writes, number)) [[likely]]
+        return last_;
+      last_ = last_->table + place_of(writes, block);
+      return is_at(writes, number) ? last_ : nullptr;
     }
 
-    const window* operator->() const noexcept { return entry_; }
-
    private:
-    const entry* entry_ = &never_open;
-    std::uint64_t serial_ = 1;
+    friend class window_table;
+    pass(const entry* any, std::uint64_t key) noexcept : last_(any), key_(key) {}
+
+    [[nodiscard]] std::uint64_t key(bool writes) const noexcept { return writes ? key_ + (size / 2) : key_; }
+
+    [[nodiscard]] bool is_at(bool writes, std::ptrdiff_t number) const noexcept {
+      return __builtin_expect(last_->key.get() == key(writes), 1) && __builtin_expect(last_->has(number), 1);
+    }
+
+    [[nodiscard]] std::size_t place_of(bool writes, std::ptrdiff_t block) const noexcept {
+      return (static_cast<std::size_t>(block) + key(writes)) % size;
+    }
+
+    const entry* last_ = never_open.data();
+    std::uint64_t key_ = 1;
   };
+
+  // A holder is named by an address and a serial. The latest few get the same pass again, and so share their windows.
+  [[nodiscard]] pass pass_for(const void* holder, std::uint64_t serial, const void* container) noexcept {
+    issue& last = issued_[hash_address(container, 2)];
+    // The step is odd, which spreads the keys' windows, and leaves room for the second set.
+    if (last.holder != holder || last.serial != serial || last.container != container) {
+      last = {holder, serial, container, last_key_ += size + 13};
+    }
+    return {entries_.data(), last.key};
+  }
+
+  [[nodiscard]] bool has_issued(const pass& given) const noexcept { return given.last_->table == entries_.data(); }
+
+  const window& open(const pass& given, bool writes, std::ptrdiff_t block, const window& made) noexcept {
+    entry& place = entries_[given.place_of(writes, block)];
+    place.key.set(given.key(writes));
+    open_ |= std::uint64_t{1} << given.place_of(writes, block);
+    return static_cast<window&>(place) = made;
+  }
 
   // For whatever may change what a window shows, or what touching a part must do.
   void close_all() noexcept {
     ++closings_;
-    for (; open_ != 0; open_ &= open_ - 1) close(entries_[static_cast<std::size_t>(std::countr_zero(open_))]);
+    for (; open_ != 0; open_ &= open_ - 1) entries_[static_cast<std::size_t>(std::countr_zero(open_))].key.set(0);
   }
 
   [[nodiscard]] std::uint64_t closings() const noexcept { return closings_; }
-
-  // The one place for an owner's window on a block of its numbers.
-  [[nodiscard]] entry& place_for(const void* owner, std::size_t block) noexcept {
-    const std::uintptr_t key = std::bit_cast<std::uintptr_t>(owner) + (block << 8U);
-    return entries_[hash_address(std::bit_cast<const void*>(key * (key | 1U)), 5)];
-  }
-
-  void open(entry& place, const void* owner, const window& made) noexcept {
-    static_cast<window&>(place) = made;
-    place.owner = owner;
-    place.serial.set(++serials_);
-    open_ |= std::uint32_t{1} << (&place - entries_.data());
-  }
 
   // One more thing that a container may keep until windows are closed. Null if it is gone.
   [[nodiscard]] void* recall(const void* owner) const noexcept {
@@ -90,22 +120,25 @@ class window_table {
   part_mask ignored = 0;  // Stands for a mask that nothing needs.
 
  private:
-  static const entry never_open;
+  struct issue {
+    const void* holder;
+    std::uint64_t serial;
+    const void* container;
+    std::uint64_t key;
+  };
 
-  static void close(entry& open) noexcept {
-    open.serial.set(0);
-    open.owner = nullptr;
-  }
+  static const entries never_open;
 
   std::uint64_t closings_ = 0;
-  std::uint32_t open_ = 0;
-  std::uint64_t serials_ = 0;
+  std::uint64_t open_ = 0;
+  std::uint64_t last_key_ = 0;
   const void* noted_for_ = nullptr;
   void* noted_ = nullptr;
   std::uint64_t noted_after_ = 0;
-  std::array<entry, 32> entries_;
+  std::array<issue, 4> issued_{};
+  entries entries_;
 };
 
-inline constinit const window_table::entry window_table::never_open{};
+inline constinit const window_table::entries window_table::never_open{};
 
 }  // namespace estm::detail

@@ -78,8 +78,8 @@ class write_log {
     return entries_.push_into_room(entry);
   }
 
-  // Takes over the entry's copy, and drops it if there is no memory.
-  write& add(const write& entry) { return has_room() ? add_into_room(entry) : add_slowly(entry); }
+  // Takes over the entry's copy, and drops it if there is no memory. Only the slow way needs the entry in memory.
+  write& add(const write& entry) { return has_room() ? add_into_room(entry) : add_slowly(write{entry}); }
 
   // Makes the entry one that destroys its object. If it throws, the intent is unchanged.
   void destroy(write& entry) {

@@ -23,6 +23,9 @@ class deferred {
   virtual void undo() noexcept {}
   virtual void finish(context& /*attempt*/) {}
 
+  // A line of sleepers that the commit must call, though it does not write that object. See await().
+  [[nodiscard]] virtual const handle* line() const noexcept { return nullptr; }
+
  protected:
   ~deferred() = default;
 };
@@ -35,6 +38,7 @@ class draft_log {
 
   [[nodiscard]] bool empty() const noexcept { return operations_.empty(); }
   [[nodiscard]] std::size_t size() const noexcept { return operations_.size(); }
+  [[nodiscard]] std::span<deferred* const> operations() const noexcept { return {operations_.begin(), size()}; }
   [[nodiscard]] write_log& copies() noexcept { return copies_; }
   [[nodiscard]] const write_log& copies() const noexcept { return copies_; }
 

@@ -65,12 +65,10 @@ class observer {
   // The value, on which the predicate now rests.
   template <storable T>
   const T& operator()(const shared<T>& object) {
-    const handle& target = handles::of(object);
-    const version* seen = version_of(target);
-    if (log_ != nullptr) log_in(*attempt_, *log_, target, seen);
-    if (seen->written > attempt_->view.time()) changed_ = &target;
-    return storage<T>::value(seen);
+    return storage<T>::value(rest_on(handles::of(object)));
   }
+
+  part_array parts_of(const handle& target) { return {target, rest_on(target)}; }
 
   // The value, on which it does not.
   template <storable T>
@@ -88,6 +86,13 @@ class observer {
   }
 
  private:
+  const version* rest_on(const handle& target) {
+    const version* seen = version_of(target);
+    if (log_ != nullptr) log_in(*attempt_, *log_, target, seen);
+    if (seen->written > attempt_->view.time()) changed_ = &target;
+    return seen;
+  }
+
   [[nodiscard]] const version* version_of(const handle& target) const {
     return at_ == &attempt_->view ? see(*attempt_, target) : at_->version_of(target, target.load_unlocked());
   }

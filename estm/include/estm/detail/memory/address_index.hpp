@@ -19,27 +19,30 @@ struct indexed {
 class address_index {
  public:
   // The first of a chain that has every record with this address.
-  [[nodiscard]] indexed* near(const void* address) const noexcept { return count_ != 0 ? bucket(address) : nullptr; }
+  [[nodiscard]] indexed* near(const void* address) const noexcept { return count_ <= few ? chain_ : bucket(address); }
 
   void add(indexed& record) {
-    if (count_ == buckets_.size()) grow();
-    link(record);
-    ++count_;
+    if (count_ >= few && count_ >= buckets_.size()) grow();
+    link(record, ++count_ <= few ? chain_ : bucket(record.address));
   }
 
   void clear() noexcept {
-    if (std::exchange(count_, 0) != 0) buckets_.reset();
+    chain_ = nullptr;
+    if (std::exchange(count_, 0) > few) buckets_.reset();
   }
 
  private:
+  static constexpr std::size_t few = 8;
+
   [[nodiscard]] indexed*& bucket(const void* address) const noexcept {
     return buckets_[hash_address(address, std::countr_zero(buckets_.size()))];
   }
 
-  void link(indexed& record) noexcept { record.next_in_bucket = std::exchange(bucket(record.address), &record); }
+  static void link(indexed& record, indexed*& chain) noexcept { record.next_in_bucket = std::exchange(chain, &record); }
   void grow();
 
   std::size_t count_ = 0;
+  indexed* chain_ = nullptr;  // All the records, while they are few.
   buffer<indexed*> buckets_;  // A power of two, or none.
 };
 

@@ -35,6 +35,7 @@ class arena {
 
   // Whether clear() has no more to do than rewind(), and so runs no destructor.
   [[nodiscard]] bool is_plain() const noexcept { return steps_.empty(); }
+  [[nodiscard]] bool is_unused() const noexcept { return next_ == std::bit_cast<std::uintptr_t>(first_block_.data()); }
   void rewind() noexcept { next_ = std::bit_cast<std::uintptr_t>(first_block_.data()); }
   void clear() noexcept;
 

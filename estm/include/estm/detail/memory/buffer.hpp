@@ -54,8 +54,15 @@ class buffer {
     limit_ = grown + count;
   }
 
-  // As clear(), and gives back the memory of an unusually large transaction.
-  void reset(std::size_t most_kept = std::size_t{256} * 1024 / sizeof(T)) noexcept {
+  // As clear(), and gives back the memory of an unusually large transaction. More is kept while it is well used.
+  void reset() noexcept {
+    constexpr std::size_t always_kept = std::size_t{256} * 1024 / sizeof(T);
+    if (capacity() > always_kept) [[unlikely]]
+      reset(std::min(8 * size(), 4 * always_kept));
+    clear();
+  }
+
+  void reset(std::size_t most_kept) noexcept {
     if (capacity() > most_kept) {
       ::operator delete(first_);
       first_ = limit_ = nullptr;

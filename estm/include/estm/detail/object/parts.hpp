@@ -19,7 +19,7 @@ constexpr part_mask parts_from(std::size_t first, std::size_t count = 1) noexcep
 }
 
 template <std::size_t PartSize, std::size_t Count, std::size_t Alignment, std::size_t Slots>
-  requires(Count <= 64 && PartSize < 256)
+  requires(Count <= 64 && PartSize < 256 && Slots <= 1)
 struct parted {
   static constexpr std::size_t part_size = PartSize;
   static constexpr std::size_t part_count = Count;
@@ -75,9 +75,14 @@ class part_array {
 struct parts_type : object_type {
   handle* (*make)(group_id, pool&);                   // With no part present.
   version* (*clone)(handle*, const version*, pool&);  // In a slot of the handle, if one is given.
-  bool (*is_in_slot)(const handle*, const version*) noexcept;
+  std::size_t slot_offset;                            // From the handle, or zero.
   std::size_t part_size;
   std::size_t part_count;
+
+  [[nodiscard]] bool is_in_slot(const handle* owner, const version* which) const noexcept {
+    return slot_offset != 0 &&
+           std::bit_cast<const std::byte*>(owner) + slot_offset == std::bit_cast<const std::byte*>(which);
+  }
 };
 
 template <class Parted>
@@ -92,7 +97,7 @@ consteval parts_type describe_parts() {
             return owner != nullptr ? store::make_version(*owner, memory, copy)
                                     : store::make_loose_version(memory, copy);
           },
-          &store::is_in_slot,
+          store::only_slot_offset(),
           Parted::part_size,
           Parted::part_count};
 }

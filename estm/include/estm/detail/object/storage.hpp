@@ -152,6 +152,8 @@ class storage {
     return slots != 0 && offset_of(owner, which) <= used_size - sizeof(boxed);
   }
 
+  static constexpr std::size_t only_slot_offset() noexcept { return slots == 1 ? first_slot : 0; }
+
   template <maker_of<T> Make>
   static version* make_loose_version(pool& memory, Make make) {
     void* block = memory.allocate_for<boxed>();

@@ -50,7 +50,7 @@ struct value_of<View> : std::type_identity<not_a_copy<View>> {};
 template <transactional_iterator Raw>
 class bound_iterator {
   using element = std::remove_reference_t<typename Raw::reference>;
-  static constexpr bool has_window = random_access<Raw> && requires(window_table::ticket& kept, const binding& tx,
+  static constexpr bool has_window = random_access<Raw> && requires(window_table::pass& kept, const binding& tx,
                                                                     const Raw& raw) { deref_through(kept, tx, raw); };
 
  public:
@@ -64,12 +64,14 @@ class bound_iterator {
       std::conditional_t<bidirectional<Raw>, std::bidirectional_iterator_tag, std::forward_iterator_tag>>;
 
   bound_iterator() = default;
-  bound_iterator(transaction& tx, const Raw& raw) noexcept : tx_(tx), raw_(raw) {}
-  bound_iterator(const binding& tx, const Raw& raw) noexcept : tx_(tx), raw_(raw) {}
+  bound_iterator(transaction& tx, const Raw& raw) noexcept : bound_iterator(binding(tx), raw) {}
+  bound_iterator(const binding& tx, const Raw& raw) noexcept : tx_(tx), raw_(raw) {
+    if constexpr (has_window) pass_ = tx.pass_to(position_of(raw).subject());
+  }
 
   template <std::convertible_to<Raw> Other>
   // NOLINTNEXTLINE(google-explicit-constructor): a write iterator converts to a read iterator.
-  bound_iterator(const bound_iterator<Other>& other) noexcept : tx_(other.tx_), raw_(other.raw_) {}
+  bound_iterator(const bound_iterator<Other>& other) noexcept : tx_(other.tx_), raw_(other.raw_), pass_(other.pass_) {}
 
   /// The raw iterator, which may be kept after the transaction.
   [[nodiscard]] const Raw& base() const noexcept { return raw_; }
@@ -79,9 +81,9 @@ class bound_iterator {
       transaction& tx = *tx_;
       return detail::hand_out(tx, raw_.deref(tx));
     } else if constexpr (std::is_base_of_v<unspecialized, tx_wrapper<element>>) {
-      return deref_through(window_, tx_, raw_);
+      return deref_through(pass_, tx_, raw_);
     } else {
-      return detail::hand_out(*tx_, deref_through(window_, tx_, raw_));
+      return detail::hand_out(*tx_, deref_through(pass_, tx_, raw_));
     }
   }
 
@@ -184,7 +186,7 @@ class bound_iterator {
 
   binding tx_;
   Raw raw_;
-  [[no_unique_address]] mutable std::conditional_t<has_window, window_table::ticket, nothing> window_;
+  [[no_unique_address]] mutable std::conditional_t<has_window, window_table::pass, nothing> pass_;
 };
 
 }  // namespace detail

@@ -7,7 +7,9 @@
 #include <estm/detail/engine.hpp>
 #include <estm/shared.hpp>
 
+#include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstring>
 #include <memory>
@@ -28,6 +30,11 @@ struct cell_bytes {
 };
 
 using pointer_cell = cell_bytes<sizeof(void*), alignof(void*)>;
+
+// A write copies a whole chunk, so it is kept to a few cache lines.
+template <class Cell>
+using chunk_of =
+    parted<sizeof(Cell), std::clamp<std::size_t>(std::bit_floor(256 / sizeof(Cell)), 2, 64), alignof(Cell), 0>;
 
 // The commonest sizes need no call.
 inline void copy_cell(std::byte* to, const void* from, std::size_t size) noexcept {

@@ -124,17 +124,14 @@ class raw_iterator {
     return a.at_.index() <=> b.at_.index();
   }
 
-  // deref() for a bound iterator, which keeps a ticket to a window. While that is good, the binding is good too.
-  [[gnu::always_inline]] friend reference deref_through(window_table::ticket& kept, const binding& tx,
+  // deref() for a bound iterator, which has a pass to windows.
+  [[gnu::always_inline]] friend reference deref_through(window_table::pass& kept, const binding& tx,
                                                         const raw_iterator& it)
     requires indexed_position<Position>
   {
     using cell = cell_of<value_type>;
     constexpr bool opens_cell = plain<value_type> && !std::is_const_v<Value>;
-    const std::ptrdiff_t index = it.at_.index();
-    if (!kept.is_good_for(index)) [[unlikely]]
-      kept = Position::template find_window<cell, opens_cell>(tx, it.at_);
-    const std::byte* const found = kept->touch<sizeof(cell)>(index);
+    const std::byte* const found = it.at_.template touch_through<cell, opens_cell>(kept, tx);
     if constexpr (plain<value_type>) {
       return cells<value_type>::value_in(found);
     } else {
