@@ -157,7 +157,7 @@ TEMPLATE_TEST_CASE("a nested block undoes only the elements that it opened", "",
 TEST_CASE("a write through an undone block's reference is not committed along with a neighbour") {
   const bool appends = GENERATE(false, true);
   estm::vector<int> cells{group(), {1, 2}};
-  committed([&](transaction& tx) {
+  estm::atomically(group(), [&](transaction& tx) {
     cells.at(tx, 0) = 10;
     int* undone = nullptr;
     test::undone(group(), [&](transaction& inner) { undone = &cells.at(inner, 1); });
