@@ -72,7 +72,7 @@ class Members:
 # Layout. All that the printers know of the library's private members is in this section. An object is named by the
 # address of its handle, and each walk yields the handles of a container's elements, in order.
 
-LOCK_BIT, DEAD_BIT, BRANCH_BIT = 1, 2, 1
+LOCK_BIT, DEAD_BIT = 1, 2
 
 
 class InPlace(int):
@@ -117,7 +117,7 @@ def fixed(fixture):
 
 
 def contents_address(owner):
-    """Zero for a sequence that has never been used."""
+    """Zero for a container that has never been used."""
     return word(owner["contents_"])
 
 
@@ -139,15 +139,16 @@ def total(tally):
     return sum(map(int, amounts(tally)))
 
 
-def slots_in_use(node):
-    return itertools.islice(words(node["slots"]), int(node["count"]))
-
-
 def walk_chain(node):
-    yield from slots_in_use(node)
-    while node["next"]:
+    """A committed node's slots hold all its entries in place, or else all their handles."""
+    has_cells = not argument(node.type, 2).strip_typedefs().tag.endswith("no_cell")
+    while True:
+        start, size = int(node["slots"].address), argument(node["slots"].type).sizeof
+        for slot in range(start, start + int(node["count"]) * size, size):
+            yield InPlace(slot) if has_cells else word_at(slot)
+        if not node["next"]:
+            return
         node = committed(node["next"], node.type)
-        yield from slots_in_use(node)
 
 
 def walk_btree(tree):
@@ -170,27 +171,25 @@ def walk_red_black(tree):
             at = int(node["right"])
 
 
-def walk_ring(store):
+def walk_ring(store, has_handles=True):
     ring = store["ring_"]
     sentinel, first_word = word(ring["sentinel_"]), word_at(word(ring["form_"]) + word_size())
     at = word_at(parts_of(sentinel)[0])
     while at != sentinel:
         parts, size = parts_of(at)
-        yield element_in(parts + first_word * size, ring["dispose_element_"])
+        cell = parts + first_word * size
+        yield word_at(cell) if has_handles else InPlace(cell)
         at = word_at(parts)
 
 
-def walk_trie(index):
-    bucket = gdb.lookup_type("estm::detail::hash_trie::bucket")
-
-    def below(branch):
-        for link, _ in itertools.groupby(words(branch["slots"])):
-            if link & BRANCH_BIT:
-                yield from below(committed(link & ~BRANCH_BIT, branch.type))
-            else:
-                yield from walk_chain(committed(link, bucket))
-
-    return below(fixed(index["trie_"]["root_"]))
+def walk_buckets(index):
+    """In the order of their hashes. Each round of splitting has a row of handles, and has halved the hashes' ranges."""
+    buckets = index["table_"]["buckets_"]
+    layout, rows, start = fixed(buckets["layout_"]), list(words(buckets["rows_"]["rows_"])), 0
+    while start != 1 << 32:
+        zeros = ((start & -start) or 1 << 32).bit_length() - 1
+        yield from walk_chain(committed(rows[32 - zeros] + (start >> zeros + 1) * 2 * word_size(), argument(buckets["rows_"].type)))
+        start += (1 << 32) - int(layout["narrow" if start < layout["next_to_split"] else "wide"])
 
 
 def walk_chunks(body, first, last):
@@ -219,13 +218,16 @@ def queue_size(store):
 def list_size(store):
     """The sentinel's last two parts count what its ends have gained, and wrap around."""
     parts, size = parts_of(word(store["ring_"]["sentinel_"]))
-    return (word_at(parts + 3 * size) + word_at(parts + 4 * size) + total(store["size_"])) % (1 << 8 * size)
+    rest = word(store["size_"]) and total(object_at(word(store["size_"]), argument(store["size_"].type)))
+    return (word_at(parts + 3 * size) + word_at(parts + 4 * size) + rest) % (1 << 8 * size)
 
 
 def print_keyed(walk):
     def make(value):
-        body, name = swappable_body(value["contents_"]), short_name(value.type)
-        size, handles = total(body["size"]), walk(body["index"])
+        name, size, handles = short_name(value.type), 0, ()
+        if contents_address(value["contents_"]):
+            body = swappable_body(value["contents_"])
+            size, handles = total(body["size"]), walk(body["index"])
         if name.endswith("map"):
             return MapPrinter(name, size, handles, argument(value.type, 0), argument(value.type, 1))
         return SequencePrinter(name, size, handles, argument(value.type))
@@ -261,12 +263,14 @@ PRINTERS = {
     "counter": lambda value: CounterPrinter(amounts(owned(value["contents_"])["sum"])),
     "map": print_keyed(walk_btree),
     "set": print_keyed(walk_btree),
+    "multimap": print_keyed(walk_btree),
+    "multiset": print_keyed(walk_btree),
     "rb_map": print_keyed(walk_red_black),
     "rb_set": print_keyed(walk_red_black),
     "list_set": print_keyed(walk_ring),
-    "unordered_map": print_keyed(walk_trie),
-    "unordered_set": print_keyed(walk_trie),
-    "list": print_counted(list_size, walk_ring),
+    "unordered_map": print_keyed(walk_buckets),
+    "unordered_set": print_keyed(walk_buckets),
+    "list": print_counted(list_size, lambda store: walk_ring(store, word(store["dispose_element_"]))),
     "queue": print_counted(queue_size, walk_queue),
     "priority_queue": print_counted(lambda store: total(store["size"]), lambda store: walk_btree(store["tree_"])),
     "vector": print_chunked("store_"),
@@ -336,7 +340,8 @@ class MapPrinter(SequencePrinter):
         self.mapped = mapped
 
     def values(self, handle):
-        pair = value_address(handle, max(self.type.alignof, self.mapped.alignof))
+        alignment = max(self.type.alignof, self.mapped.alignof)
+        pair = handle if isinstance(handle, InPlace) else value_address(handle, alignment)
         second = pair + round_up(self.type.sizeof, self.mapped.alignof)
         return [object_at(pair, self.type), object_at(second, self.mapped)]
 

@@ -215,11 +215,11 @@ TEMPLATE_TEST_CASE("an update, an erasure and an insertion of one key have a ser
   map.rw(updater).at(1) = 100;
   test::committed([&](transaction& tx) { map.erase(tx, 1); });
   inserter.start();
-  CHECK(map.insert(inserter, {1, 1}).second);
+  CHECK(map.insert(inserter, {1, 2}).second);
   if (updater_first) CHECK_FALSE(updater.try_commit());
   CHECK(inserter.try_commit());
   if (!updater_first) CHECK_FALSE(updater.try_commit());
-  CHECK(test::committed_numbers(map) == numbers{0, 1, 2});
+  CHECK(test::committed_numbers(map) == numbers{0, 10001, 2});
 }
 
 TEMPLATE_TEST_CASE("an attempt that has lost reads on from its snapshot", "[commuting]", tiny_int_set, rb_int_map,

@@ -34,6 +34,10 @@ TEST_CASE("an unordered_set whose keys share hashes behaves as a std::unordered_
   check_against_twin<estm::unordered_set<string, test::weak_hash<3>>, std::unordered_set<string, test::weak_hash<3>>>();
 }
 
+TEST_CASE("a multimap behaves as a std::multimap") {
+  check_against_twin<estm::multimap<int, int>, std::multimap<int, int>>();
+}
+
 TEST_CASE("a map with tiny nodes behaves as a std::map") {
   check_against_twin<test::tiny_map<string, int>, std::map<string, int>>();
 }

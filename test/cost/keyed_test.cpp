@@ -4,6 +4,8 @@
 
 #include <estm/list_set.hpp>
 #include <estm/map.hpp>
+#include <estm/priority_queue.hpp>
+#include <estm/queue.hpp>
 #include <estm/rb_map.hpp>
 #include <estm/rb_set.hpp>
 #include <estm/set.hpp>
@@ -12,6 +14,8 @@
 #include <estm/var.hpp>
 
 #include <cstddef>
+#include <cstdint>
+#include <type_traits>
 
 namespace test::cost {
 
@@ -24,7 +28,7 @@ template <has_keys Container>
 struct keyed_scene : container_scene<Container> {
   using container_scene<Container>::container_scene;
 
-  static void put(transaction& tx, Container& into, number where) {
+  static void put(transaction& tx, Container& into, std::int64_t where) {
     if constexpr (requires { typename Container::mapped_type; }) {
       into.try_emplace(tx, where, 1);
     } else {
@@ -32,7 +36,7 @@ struct keyed_scene : container_scene<Container> {
     }
   }
 
-  void add(transaction& tx, number where) { put(tx, this->c, where); }
+  void add(transaction& tx, std::int64_t where) { put(tx, this->c, where); }
 
   // Descending, which is the only quick way to fill a list_set.
   void fill(transaction& tx, int i) override { add(tx, key(this->size() - 1 - i)); }
@@ -131,6 +135,31 @@ TEST_CASE("a large transaction on an unordered_map or an unordered_set takes lin
   });
   INFO("unordered_set");
   check_keys<estm::unordered_set<number, number_hash>>(commutes, may_conflict);
+}
+
+TEST_CASE("a large transaction on plain entries takes linear steps and memory") {
+  const auto check = []<class Map>(std::type_identity<Map>, unsigned by_order) {
+    check_rows<keyed_scene<Map>>({
+        {"operator[]", writes | commutes, [](auto& s, auto& tx, int i) { s.c.rw(tx)[key(i / 2, i % 2)] += 1; }},
+        {"assign to one key", writes, [](auto& s, auto& tx, int i) { s.c.insert_or_assign(tx, key(0), i); }},
+        {"at", reads | commutes, [](auto& s, auto& tx, int i) { use(s.ro.at(tx, key(s.shuffled(i)))); }},
+        {"erase(begin())", writes | by_order, [](auto& s, auto& tx, int) { s.c.erase(tx, s.ro.begin(tx)); }},
+    });
+  };
+  check(std::type_identity<estm::map<std::int64_t, int>>(), commutes);
+  INFO("unordered_map");
+  check(std::type_identity<estm::unordered_map<std::int64_t, int>>(), may_conflict);
+}
+
+TEST_CASE("an empty container allocates nothing") {
+  fresh_group data;
+  const measurement result = measure({unlimited, unlimited}, [&] {
+    const estm::map<number, number> map{data.group};
+    const estm::unordered_set<number, number_hash> set{data.group};
+    const estm::queue<int> queue{data.group};
+    const estm::priority_queue<number> heap{data.group};
+  });
+  CHECK((result.failure.empty() && result.used.bytes == 0));
 }
 
 TEST_CASE("a large transaction on the front of a list_set takes linear steps and memory") {

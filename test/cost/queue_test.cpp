@@ -77,6 +77,21 @@ TEST_CASE("a large nested block that is undone leaves no memory behind") {
   CHECK(result.used.bytes < tower + 1'000'000);
 }
 
+TEST_CASE("opening an element that the transaction has pushed over and over takes no more memory") {
+  fresh_group data;
+  estm::queue<int> c{data.group};
+  const auto peak = [&](int times) {
+    const auto count = [&](transaction& tx) {
+      c.push(tx, 0);
+      estm::atomically(data.group, [&](transaction& inner) {
+        for (int i = 0; i != times; ++i) ++c.back(inner);
+      });
+    };
+    return measure({unlimited, unlimited}, [&] { estm::atomically(data.group, count); }).used.bytes;
+  };
+  CHECK(peak(10'000) == peak(1));
+}
+
 struct priority_scene final : scene {
   using scene::scene;
 

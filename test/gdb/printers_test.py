@@ -13,6 +13,10 @@ EXPECTED = {
     "nested": "estm::map with 2 elements = {[1] = estm::vector with 1 element = {10}, "
     "[2] = estm::vector with 1 element = {20}}",
     "red_black": "estm::rb_map with 4 elements = {[97 'a'] = 0.5, [98 'b'] = 1.5, [99 'c'] = 2.5, [100 'd'] = 3.5}",
+    "plain": "estm::map with 2 elements = {[1] = 1.5, [2] = 0.5}",
+    "repeats": "estm::multiset with 3 elements = {1, 2, 2}",
+    "named": 'estm::unordered_map with 1 element = {[1] = "a"}',
+    "unused": "estm::set with 0 elements",
     "sorted": "estm::list_set with 3 elements = {1, 2, 3}",
     "array": "estm::array with 2 elements = {0, 6}",
     "deque": 'estm::deque with 2 elements = {"a", "b"}',

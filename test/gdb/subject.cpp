@@ -26,6 +26,10 @@ int main() {
   estm::counter<int> counter{3};
   estm::map<int, estm::vector<int>> nested;
   estm::rb_map<char, double> red_black;
+  const estm::map<short, double> plain{{2, 0.5}, {1, 1.5}};
+  const estm::multiset<int> repeats{2, 1, 2};
+  const estm::unordered_map<int, std::string> named{{1, "a"}};
+  const estm::set<int> unused;
   estm::list_set<int> sorted;
   estm::unordered_set<int, clumping> hashed;
   estm::list<std::string> list;

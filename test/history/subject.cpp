@@ -233,6 +233,7 @@ constexpr std::array kinds{
     subject_kind{"var", make<var_subject>},
     subject_kind{"map", make<container_subject<estm::map<int, int>, std::map<int, int>>>},
     subject_kind{"tiny_map", make<container_subject<tiny_map<int, int>, std::map<int, int>>>},
+    subject_kind{"map_of_handles", make<container_subject<tiny_map<int, number<false>>, std::map<int, int>>>},
     subject_kind{"rb_map", make<container_subject<estm::rb_map<int, int>, std::map<int, int>>>},
     subject_kind{"set", make<container_subject<estm::set<int>, std::set<int>>>},
     subject_kind{"rb_set", make<container_subject<estm::rb_set<int>, std::set<int>>>},

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <iterator>
+#include <span>
 #include <stdexcept>
 #include <vector>
 
@@ -21,29 +22,36 @@ namespace shape {
 
 using namespace estm::detail;  // NOLINT(google-build-using-namespace)
 
+template <class Held>
+bool is_same_key(const Held& a, const Held& b) {
+  return std::ranges::equal(std::as_bytes(std::span(&a, 1)), std::as_bytes(std::span(&b, 1)));
+}
+
 // Appends the subtree's leaves, and returns its least element.
 template <class HeldKey, class Node>
 const void* check_subtree(estm::transaction& tx, const estm::shared<Node>& at, bool is_root,
                           std::vector<const estm::shared<Node>*>& leaves) {
   const Node& node = drafts::see(context_of(tx), at);
   const std::uint32_t fewest = is_root ? (node.is_leaf() ? 0 : 2) : btree_reshaping<Node>::fewest;
-  ensure(fewest <= node.count && node.count <= Node::capacity, "a node is neither too empty nor too full");
+  ensure(fewest <= node.size() && node.size() <= Node::capacity, "a node is neither too empty nor too full");
   if (node.is_leaf()) leaves.push_back(&at);
   const void* least = nullptr;
-  for (std::uint32_t i = 0; i != node.count; ++i) {
+  for (std::uint32_t i = 0; i != node.size(); ++i) {
     ensure(node.is_leaf() || drafts::see(context_of(tx), *node.child(i)).height + 1 == node.height,
            "all leaves are equally deep");
-    const void* element = node.is_leaf() ? node.slots[i] : check_subtree<HeldKey>(tx, *node.child(i), false, leaves);
+    const void* element = node.is_leaf() ? node.element(i) : check_subtree<HeldKey>(tx, *node.child(i), false, leaves);
     if (i == 0) least = element;
-    if (i != 0 || node.is_leaf()) ensure(node.keys[i] == HeldKey::of(element), "a key is the least below it");
+    if (i != 0 || node.is_leaf())
+      ensure(is_same_key(node.keys[i], HeldKey::of(element)), "a key is the least below it");
   }
   return least;
 }
 
-template <class Kind, class Compare, std::uint32_t Capacity>
-void check(estm::transaction& tx, const btree<Kind, Compare, Capacity>& tree) {
+template <class Kind, class Compare, std::uint32_t Capacity, bool Unique>
+void check(estm::transaction& tx, const btree<Kind, Compare, Capacity, Unique>& tree) {
   std::vector<const std::remove_reference_t<decltype(tree.root())>*> leaves;
-  check_subtree<node_key<Kind, Compare>>(tx, tree.root(), true, leaves);
+  check_subtree<node_key<Kind, Compare, btree<Kind, Compare, Capacity, Unique>::in_place>>(tx, tree.root(), true,
+                                                                                           leaves);
   leaves.push_back(nullptr);
   for (std::size_t i = 1; i != leaves.size(); ++i) {
     ensure(drafts::see(context_of(tx), *leaves[i - 1]).next == leaves[i], "the leaves are chained in order");
@@ -101,7 +109,9 @@ void check_invariants(estm::transaction& tx, const C& container) {
     }
   }
   if constexpr (sorted<C>) {
-    const auto out_of_order = [less = view.value_comp()](const auto& a, const auto& b) { return !less(a, b); };
+    const auto out_of_order = [less = view.value_comp()](const auto& a, const auto& b) {
+      return C::has_unique_keys ? !less(a, b) : less(b, a);
+    };
     ensure(std::adjacent_find(view.begin(), view.end(), out_of_order) == view.end(), "the keys ascend");
     shape::check(tx, estm::detail::index_access::of(tx, container));
   }

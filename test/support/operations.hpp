@@ -357,7 +357,7 @@ operations<C> operations_of() {
   if constexpr (keyed<C>) append(keyed_operations<C>());
   if constexpr (sorted<C>) append(sorted_operations<C>());
   if constexpr (hashed<C>) append(bucket_operations<C>());
-  if constexpr (mapping<C>) append(map_operations<C>());
+  if constexpr (mapping<C> && requires(C& c) { c[{}]; }) append(map_operations<C>());
   if constexpr (!keyed<C>) append(end_operations<C>());
   if constexpr (!keyed<C> && !fixed_size<C>) append(sequence_operations<C>());
   if constexpr (!keyed<C> && requires(C& c) { c.at(0); }) append(indexed_operations<C>());

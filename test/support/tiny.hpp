@@ -9,8 +9,9 @@
 
 namespace test {
 
-template <estm::detail::entry_kind Kind, class Compare>
-class tiny : public estm::detail::ordered<tiny<Kind, Compare>, Kind, Compare, estm::detail::btree_index<4>> {
+template <estm::detail::entry_kind Kind, class Compare, bool Unique = true>
+class tiny
+    : public estm::detail::ordered<tiny<Kind, Compare, Unique>, Kind, Compare, estm::detail::btree_index<4, Unique>> {
  public:
   using tiny::ordered::ordered;
 };
@@ -20,6 +21,9 @@ using tiny_map = tiny<estm::detail::map_kind<Key, T>, Compare>;
 
 template <class Key, class Compare = std::less<Key>>
 using tiny_set = tiny<estm::detail::set_kind<Key>, Compare>;
+
+template <class Key, class Compare = std::less<Key>>
+using tiny_multiset = tiny<estm::detail::set_kind<Key>, Compare, false>;
 
 // A plain element so large that a chunk holds only four.
 struct alignas(64) wide {
@@ -31,10 +35,12 @@ struct alignas(64) wide {
 
 }  // namespace test
 
-template <class Kind, class Compare>
-struct estm::tx_wrapper<test::tiny<Kind, Compare>>
-    : detail::container_wrapper<test::tiny<Kind, Compare>, detail::ordered_rw<test::tiny<Kind, Compare>>> {};
+template <class Kind, class Compare, bool Unique>
+struct estm::tx_wrapper<test::tiny<Kind, Compare, Unique>>
+    : detail::container_wrapper<test::tiny<Kind, Compare, Unique>,
+                                detail::ordered_rw<test::tiny<Kind, Compare, Unique>>> {};
 
-template <class Kind, class Compare>
-struct estm::tx_wrapper<const test::tiny<Kind, Compare>>
-    : detail::container_wrapper<const test::tiny<Kind, Compare>, detail::ordered_ro<test::tiny<Kind, Compare>>> {};
+template <class Kind, class Compare, bool Unique>
+struct estm::tx_wrapper<const test::tiny<Kind, Compare, Unique>>
+    : detail::container_wrapper<const test::tiny<Kind, Compare, Unique>,
+                                detail::ordered_ro<test::tiny<Kind, Compare, Unique>>> {};

@@ -66,6 +66,9 @@ void use_containers(estm::transaction& tx) {
   use_container<estm::rb_map<int, std::string>>(tx, {1, "one"});
   use_container<estm::list_set<int>>(tx, 1);
   use_container<estm::unordered_map<int, std::string>>(tx, {1, "one"});
+  use_container<estm::map<long, int>>(tx, {1, 1});
+  use_container<estm::unordered_set<long>>(tx, 1);
+  use_container<estm::multiset<int>>(tx, 1);
   use_container<estm::list<int>>(tx, 1);
   use_container<estm::vector<int>>(tx, 1);
   use_container<estm::deque<std::string>>(tx, "a");

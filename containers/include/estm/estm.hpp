@@ -14,6 +14,8 @@
 #include <estm/list_set.hpp>
 #include <estm/macros.hpp>
 #include <estm/map.hpp>
+#include <estm/multimap.hpp>
+#include <estm/multiset.hpp>
 #include <estm/priority_queue.hpp>
 #include <estm/protocol.hpp>
 #include <estm/queue.hpp>

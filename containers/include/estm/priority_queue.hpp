@@ -77,7 +77,10 @@ class priority_queue : public detail::queue_front<priority_queue<T, Compare>, T>
 
   [[noreturn]] static void wait_for_element(transaction& tx) { estm::retry(tx); }
 
-  detail::owner<detail::priority_store<T, Compare>> store_;
+  using store = detail::priority_store<T, Compare>;
+  static store* make_store(detail::group_state& group, const Compare& less) { return new store(group, less); }
+
+  detail::lazy_owner<store, &make_store, Compare> store_;
 };
 
 /// A priority_queue bound to a transaction.

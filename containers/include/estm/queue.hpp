@@ -40,14 +40,13 @@ class queue : public detail::queue_front<queue<T>, T> {
   queue() : queue(detail::home()) {}
   // NOLINTBEGIN(google-explicit-constructor): lets an aggregate's member be given as `{group}` or `{capacity{4}}`.
   queue(estm::capacity most) : queue(detail::home(), most) {}
-  queue(detail::home where, estm::capacity most = {unbounded})
-      : store_(where.group(), std::type_identity<detail::cell_of<T>>(), detail::disposer_of_cells<T>(), most.value) {
+  queue(detail::home where, estm::capacity most = {unbounded}) : store_(where.group(), most.value) {
     if (most.value == 0) detail::misuse("a queue of capacity 0 could never be pushed to; give at least 1");
   }
   // NOLINTEND(google-explicit-constructor)
 
   /// The capacity given to the constructor; for an unbounded queue, the greatest std::size_t.
-  [[nodiscard]] std::size_t capacity() const noexcept { return store_->capacity; }
+  [[nodiscard]] std::size_t capacity() const noexcept { return std::get<0>(store_.settings()); }
 
   /// Conflicts with every push and pop.
   [[nodiscard]] std::size_t size(transaction& tx) const { return store_->size(use(tx)); }
@@ -65,9 +64,11 @@ class queue : public detail::queue_front<queue<T>, T> {
   template <class... Args>
     requires buildable_from<T, Args...>
   void emplace(transaction& tx, Args&&... args) {
-    check_open(tx);
-    if (capacity() != unbounded && !store_->has_room_or_await(use(tx))) estm::retry(tx);
-    add(tx, std::forward<Args>(args)...);
+    detail::queue_store& store = *store_;
+    detail::context& attempt = detail::context_of(tx, &store);
+    if (detail::read(attempt, *store.closed)) throw queue_closed();
+    if (store.capacity != unbounded && !store.has_room_or_await(attempt)) estm::retry(tx);
+    add(tx, store, std::forward<Args>(args)...);
   }
 
   /// As push(), but returns false instead of waiting, and then leaves the value alone.
@@ -75,7 +76,7 @@ class queue : public detail::queue_front<queue<T>, T> {
     requires buildable_from<T, Value>
   [[nodiscard]] bool try_push(transaction& tx, Value&& value) {
     if (!has_room(tx, 1)) return false;
-    add(tx, std::forward<Value>(value));
+    add(tx, *store_, std::forward<Value>(value));
     return true;
   }
 
@@ -121,9 +122,9 @@ class queue : public detail::queue_front<queue<T>, T> {
   }
 
   template <class... Args>
-  void add(transaction& tx, Args&&... args) {
-    detail::in_one_step<detail::is_made_quietly<T, Args...>>(use(tx), [&](detail::context& attempt) {
-      store_->push(attempt, cells::make(tx, std::forward<Args>(args)...));
+  static void add(transaction& tx, detail::queue_store& store, Args&&... args) {
+    detail::in_one_step<detail::is_made_quietly<T, Args...>>(detail::context_of(tx), [&](detail::context& attempt) {
+      store.push(attempt, cells::make(tx, std::forward<Args>(args)...));
     });
   }
 
@@ -132,7 +133,10 @@ class queue : public detail::queue_front<queue<T>, T> {
     return found;
   }
 
-  place next(transaction& tx, detail::if_empty then) const { return store_->first(use(tx), then); }
+  place next(transaction& tx, detail::if_empty then) const {
+    const detail::queue_store& store = *store_;
+    return store.first(detail::context_of(tx, &store), then);
+  }
   const T& value_at(transaction& tx, const place& at) const { return cells::read(detail::context_of(tx), at); }
 
   void remove(transaction& tx, const place& first) {
@@ -147,7 +151,12 @@ class queue : public detail::queue_front<queue<T>, T> {
     estm::retry(tx);
   }
 
-  detail::owner<detail::queue_store> store_;
+  static detail::queue_store* make_store(detail::group_state& group, std::size_t most) {
+    return new detail::queue_store(group, std::type_identity<detail::cell_of<T>>(), detail::disposer_of_cells<T>(),
+                                   most);
+  }
+
+  detail::lazy_owner<detail::queue_store, &make_store, std::size_t> store_;
 };
 
 /// A queue bound to a transaction.

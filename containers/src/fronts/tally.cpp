@@ -1,10 +1,16 @@
 #include <estm/detail/fronts/tally.hpp>
 
+#include <algorithm>
+
 namespace estm::detail {
 
 tally::tally(const group_state& group) : striped_sum(group) {}
 
 std::size_t tally::total(context& attempt) const { return static_cast<std::size_t>(striped_sum::total(attempt)); }
+
+std::size_t tally::estimate(context& attempt) const {
+  return static_cast<std::size_t>(std::max<std::ptrdiff_t>(striped_sum::estimate(attempt), 0));
+}
 
 bool tally::is_zero(context& attempt) const {
   return test(attempt, [](std::ptrdiff_t count) { return count == 0; });

@@ -6,6 +6,7 @@
 #include <limits>
 #include <memory>
 #include <optional>
+#include <span>
 #include <tuple>
 #include <utility>
 
@@ -16,19 +17,6 @@ namespace {
 std::size_t cells_in(const part_array& chunk) noexcept {
   return static_cast<std::size_t>(std::countr_one(chunk.present()));
 }
-
-// Makes a change to a cell in the backlog one that can be undone.
-class overwriting final : public deferred {
- public:
-  overwriting(std::span<std::byte> cell, std::span<const std::byte> before) noexcept : cell_(cell), before_(before) {}
-
-  void apply(context& /*attempt*/) override {}
-  void undo() noexcept override { std::ranges::copy(before_, cell_.begin()); }
-
- private:
-  std::span<std::byte> cell_;
-  std::span<const std::byte> before_;
-};
 
 }  // namespace
 
@@ -42,7 +30,8 @@ struct queue_store::backlog {
 
 class queue_store::pushing final : public deferred {
  public:
-  pushing(backlog& own, std::byte* its_cell) noexcept : cell(its_cell), own_(&own), previous_(own.last) {}
+  pushing(backlog& own, std::byte* its_cell, std::size_t number) noexcept
+      : cell(its_cell), last_saved(number), own_(&own), previous_(own.last) {}
 
   void link() noexcept {
     if (previous_ != nullptr) previous_->next = this;
@@ -67,11 +56,30 @@ class queue_store::pushing final : public deferred {
   }
 
   std::byte* cell;
+  std::size_t last_saved;  // The number of the latest operation whose undoing undoes a write to the cell.
   pushing* next = nullptr;
 
  private:
   backlog* own_;
   pushing* previous_;
+};
+
+class queue_store::overwriting final : public deferred {
+ public:
+  overwriting(pushing& own, std::span<const std::byte> before) noexcept
+      : own_(&own), before_(before), saved_before_(own.last_saved) {}
+
+  void apply(context& /*attempt*/) override {}
+
+  void undo() noexcept override {
+    std::ranges::copy(before_, own_->cell);
+    own_->last_saved = saved_before_;
+  }
+
+ private:
+  pushing* own_;
+  std::span<const std::byte> before_;
+  std::size_t saved_before_;
 };
 
 class queue_store::taking_back final : public deferred {
@@ -189,7 +197,7 @@ bool queue_store::awaits_push(context& attempt) const {
   const part_array cells(*head.chunk, read_alone(attempt, *head.chunk, parts_from(part)));
   if ((cells.present() >> part) != 0) return {cells.at(part), head.chunk, part};
   const backlog* const own = backlog_if_any(attempt);
-  return own != nullptr && own->count != 0 ? position(own->first->cell, nullptr, 0) : position();
+  return own != nullptr && own->count != 0 ? position(*own->first) : position();
 }
 
 // Depends on the absence of the next cell, and so on no change to an element.
@@ -202,7 +210,7 @@ std::size_t queue_store::read_pushed(context& attempt) const {
 
 queue_store::position queue_store::last(context& attempt) const {
   if (const backlog* own = backlog_if_any(attempt); own != nullptr && own->count != 0) {
-    return {own->last->cell, nullptr, 0};
+    return position(*own->last);
   }
   if (holds_at_most(attempt, 0)) return {};
   const std::size_t pushed = read_pushed(attempt);
@@ -212,11 +220,17 @@ queue_store::position queue_store::last(context& attempt) const {
   return {part_array(chunk, read_alone(attempt, chunk, parts_from(part))).at(part), &chunk, part};
 }
 
-std::byte* queue_store::position::open_in_backlog(context& attempt, std::span<std::byte> cell) {
-  const std::span<std::byte> before = drafts::make_array<std::byte>(attempt, cell.size());
-  std::ranges::copy(cell, before.begin());
-  drafts::put_off(attempt, overwriting(cell, before));
-  return cell.data();
+queue_store::position::position(pushing& own) noexcept : cell_(own.cell), own_(&own) {}
+
+std::byte* queue_store::position::open_in_backlog(context& attempt, std::size_t size) const {
+  check_writable(attempt);
+  if (drafts::is_of_this_level(attempt, own_->last_saved)) return cell_;
+  const std::span<std::byte> before = drafts::make_array<std::byte>(attempt, size);
+  std::copy_n(cell_, size, before.begin());
+  const std::size_t number = drafts::next_number(attempt);
+  drafts::put_off(attempt, overwriting(*own_, before));
+  own_->last_saved = number;
+  return cell_;
 }
 
 std::size_t queue_store::size(context& attempt) const {
@@ -247,7 +261,7 @@ bool queue_store::has_room_or_await(context& attempt) const {
 [[gnu::flatten]] void queue_store::push_kept(context& attempt, std::byte* cell) {
   check_group(attempt, handles::of(*head_));
   auto& own = keepsake<backlog>(attempt, this, nullptr, [&] { return backlog{this}; });
-  drafts::put_off(attempt, pushing(own, cell)).link();
+  drafts::put_off(attempt, pushing(own, cell, drafts::next_number(attempt))).link();
 }
 
 [[gnu::flatten]] void queue_store::pop(context& attempt, const position& first) {

@@ -244,13 +244,15 @@ template <purpose Purpose>
 const window& chunk_position::open_window(window_table::pass kept, binding tx, chunk_position at) {
   context& attempt = context_of(*tx, at.body_);
   // A transaction that is driven by hand may have gone on to another context.
-  if (!windows_in(attempt).has_issued(kept)) kept = tx.pass_to(at.body_);
   constexpr bool writes = Purpose == purpose::to_write;
-  const coordinate block = at.body_->number_of(at.cell_);
-  if (const auto* found = kept.find(writes, block, at.cell_)) return *found;
+  if (!windows_in(attempt).has_issued(kept)) {
+    kept = tx.pass_to(at.body_);
+    kept.turn_to(writes, at.body_->number_of(at.cell_));
+    if (kept.is_at(writes, at.cell_)) return kept.shown();
+  }
   const window made = at.body_->window_at(attempt, at.cell_, Purpose);
   if (made.count == 0) fail_outside();
-  return use_windows(attempt).open(kept, writes, block, made);
+  return use_windows(attempt).open(kept, writes, made);
 }
 
 template const window& chunk_position::open_window<purpose::to_read>(window_table::pass, binding, chunk_position);

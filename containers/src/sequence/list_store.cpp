@@ -3,13 +3,13 @@
 namespace estm::detail {
 
 list_store::position list_store::insert(context& attempt, position at, std::span<const std::byte> cells) {
-  if (!cells.empty()) size_.add(use(attempt), static_cast<std::ptrdiff_t>(cells.size() / ring_.cell_size()));
+  if (!cells.empty()) rest_of_size().add(use(attempt), static_cast<std::ptrdiff_t>(cells.size() / ring_.cell_size()));
   return ring_.insert(attempt, at, cells);
 }
 
 list_store::position list_store::erase(context& attempt, position first, position last) {
   const std::size_t count = ring_.erase(use(attempt), first, last);
-  if (count != 0) size_.add(attempt, -static_cast<std::ptrdiff_t>(count));
+  if (count != 0) rest_of_size().add(attempt, -static_cast<std::ptrdiff_t>(count));
   return last;
 }
 
@@ -17,8 +17,8 @@ void list_store::splice(context& attempt, position at, list_store& from, positio
                         std::size_t count) {
   ring_.splice(use(attempt), at, first, last);
   if (&from == this || count == 0) return;
-  from.size_.add(attempt, -static_cast<std::ptrdiff_t>(count));
-  size_.add(attempt, static_cast<std::ptrdiff_t>(count));
+  from.rest_of_size().add(attempt, -static_cast<std::ptrdiff_t>(count));
+  rest_of_size().add(attempt, static_cast<std::ptrdiff_t>(count));
 }
 
 void list_store::swap(context& attempt, list_store& other) {

@@ -5,11 +5,8 @@
 
 namespace estm::detail {
 
-node_ring::node_ring(group_state& group, const form& nodes, element_disposer dispose_element)
-    : group_(&group),
-      dispose_element_(dispose_element),
-      form_(&nodes),
-      sentinel_(type_with_parts<sentinel>.make(group.id, unpooled)) {
+node_ring::node_ring(group_state& group, const form& nodes)
+    : form_(&nodes), sentinel_(type_with_parts<sentinel>.make(group.id, unpooled)) {
   const part_array parts = newest_parts(*sentinel_);
   parts.present() = sentinel_parts;
   link(parts, forwards) = link(parts, backwards) = sentinel_;
@@ -19,10 +16,15 @@ node_ring::node_ring(group_state& group, const form& nodes, element_disposer dis
 node_ring::~node_ring() {
   for (handle* at = link(newest_parts(*sentinel_), forwards); at != sentinel_;) {
     const part_array parts = newest_parts(*at);
-    if (dispose_element_ != nullptr) dispose_element_(*group_, pointer_in(parts.at(form_->first_word)));
     dispose(std::exchange(at, link(parts, forwards)), *form_->type);
   }
   dispose(sentinel_, type_with_parts<sentinel>);
+}
+
+void node_ring::dispose_elements(group_state& group, element_disposer dispose_element) const noexcept {
+  for (handle* at = sentinel_; (at = link(newest_parts(*at), forwards)) != sentinel_;) {
+    dispose_element(group, pointer_in(newest_parts(*at).at(form_->first_word)));
+  }
 }
 
 part_array node_ring::open_end(context& attempt, way end) const {

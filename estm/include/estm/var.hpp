@@ -116,6 +116,10 @@ class var : public detail::composed_base {
       }
     }
 
+    // The pools' allocator adds no header.
+    static void* operator new(std::size_t /*size*/) { return detail::unpooled.allocate_for<contents>(); }
+    static void operator delete(void* block) noexcept { detail::unpooled.free_for<contents>(block); }
+
     static constexpr bool frees_promptly() { return !std::is_trivially_destructible_v<T>; }
 
     [[nodiscard]] shared<T>* object() const noexcept { return object_->get(); }

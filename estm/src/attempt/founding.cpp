@@ -33,7 +33,7 @@ void founding::finish() noexcept {
   };
   if (stands_apart_ && std::ranges::all_of(attempt_.writes.of_this_level(), changes_a_first_version)) {
     attempt_.writes.settle_this_level();
-    attempt_.draft.settle_this_level();
+    attempt_.draft.settle_this_level(attempt_);
     attempt_.view.start_epoch();
   }
   level_.keep();

@@ -4,6 +4,16 @@
 
 namespace estm::detail {
 
+namespace {
+
+void seal(context& attempt, std::span<write> entries) noexcept {
+  for (const write& each : entries) {
+    if (each.type->seal != nullptr && each.action == intent::write) each.type->seal(each.copy, attempt);
+  }
+}
+
+}  // namespace
+
 void draft_log::mark_level() {
   mark& made = marks_.push({operations_.size(), marked_depth_, {}});
   made.outer = copies_.enter();
@@ -26,8 +36,11 @@ bool draft_log::undo() noexcept {
   return true;
 }
 
-void draft_log::settle_this_level() noexcept {
-  if (depth_ == marked_depth_) copies_.settle_this_level();
+void draft_log::settle_this_level(context& attempt) noexcept {
+  if (depth_ == marked_depth_) {
+    seal(attempt, copies_.of_this_level());
+    copies_.settle_this_level();
+  }
   undo();
   enter();
 }
@@ -49,11 +62,14 @@ void draft_log::rebuild(context& attempt) {
   former_.discard();
   std::ranges::copy(marks, marks_.begin());
   watched_ = 0;
-  is_unfinished_ = has_put_off_;
+  is_unfinished_ = needs_finishing_;
 }
 
 void draft_log::finish(context& attempt) {
-  for (deferred* each : operations_) each->finish(attempt);
+  if (has_put_off_) {
+    for (deferred* each : operations_) each->finish(attempt);
+  }
+  seal(attempt, {copies_.begin(), copies_.end()});
   is_unfinished_ = false;
 }
 

@@ -38,10 +38,18 @@ void drafts::destroy_parts(context& attempt, handle& target, const parts_type& t
   attempt.draft.copies().destroy(open_in_draft(attempt, target, type));
 }
 
+const void* drafts::take_box(context& attempt, const handle& box, std::size_t alignment) noexcept {
+  write& entry = *attempt.writes.find(box);
+  attempt.writes.destroy(entry);  // No level is open, so it saves nothing.
+  return std::bit_cast<const std::byte*>(entry.copy) + value_offset(alignment);
+}
+
 void drafts::finish(context& attempt) {
   // An earlier draft may have taken the place of copies that this one will not.
-  for (write& entry : attempt.writes) {
-    if (entry.action == intent::none && has_open_parts(entry)) entry.action = intent::write;
+  if (attempt.draft.has_put_off()) {
+    for (write& entry : attempt.writes) {
+      if (entry.action == intent::none && has_open_parts(entry)) entry.action = intent::write;
+    }
   }
   attempt.draft.finish(attempt);
 }

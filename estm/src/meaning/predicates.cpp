@@ -8,7 +8,7 @@
 namespace estm::detail {
 
 bool predicate_log::make_room(std::size_t others) noexcept try {
-  constexpr std::size_t allowed_per_object = 64;
+  constexpr std::size_t allowed_per_object = 256;  // A node has up to 32 entries.
   const std::size_t count = all_.size();
   if (count >= always_allowed) {
     watches_.drop_repeats();
@@ -64,7 +64,7 @@ void check_predicates(context& attempt, snapshot& later) noexcept try {
     const void* const index = (*first)->index;
     last = std::find_if(first + 1, ordered.end(), [&](auto* each) { return index == nullptr || each->index != index; });
     observer before(attempt);
-    observer now(attempt, later, attempt.predicates.watches());
+    observer now(attempt, later, &attempt.predicates.watches());
     if (!(*first)->hold({first, last}, before, now)) attempt.lose_over(index != nullptr ? index : now.changed());
   }
 } catch (...) {

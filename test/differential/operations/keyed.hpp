@@ -13,8 +13,17 @@ namespace test::differential {
 template <keyed C>
 void add_keyed_operations(operation_list<C>& all) {
   using at_site = site<C>&;
-  all.add("insert", narrow_write, [](at_site at) { at.note(at.rw.insert(at.fresh()).second); });
-  all.add("emplace", narrow_write, [](at_site at) { at.note_at(at.rw.emplace(at.fresh()).first); });
+  if constexpr (requires(at_site at) { at.rw.insert(at.fresh()).second; }) {
+    all.add("insert", narrow_write, [](at_site at) { at.note(at.rw.insert(at.fresh()).second); });
+    all.add("emplace", narrow_write, [](at_site at) { at.note_at(at.rw.emplace(at.fresh()).first); });
+  } else {
+    all.add("insert", narrow_write, [](at_site at) { at.note_at(at.rw.insert(at.fresh())); });
+    all.add("insert a run", narrow_write, [](at_site at) {
+      for (int left = at.given.pick % 7; left != 0; --left)
+        at.rw.insert(lasting_key<badge>(at.given.key % 3, at.given.serial + left));
+    });
+    all.add("count", wide_read, [](at_site at) { at.note(at.ro.count(at.key())); });
+  }
   all.add("erase a key", narrow_write, [](at_site at) { at.note(at.rw.erase(at.key())); });
   all.add("contains", narrow_read, [](at_site at) { at.note(at.ro.contains(at.key())); });
   all.add("find", narrow_read, [](at_site at) { at.note_at(at.ro.find(at.key())); });

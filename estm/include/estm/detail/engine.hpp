@@ -5,7 +5,7 @@
 //
 // clang-format off
 //   Entering     context_of, about, check_group, misuse
-//   Owning       home, orphan, owner, lazy_owner, fixture, dispose, dispose_element
+//   Owning       home, orphan, owner, lazy, lazy_owner, fixture, fixture_rows, dispose, dispose_element
 //   Making       create, build, construct; found, in a constructor
 //   Reading      read, read_committed: the attempt depends on the object.
 //                newest, unshared_value: for what no commit changes.
@@ -16,11 +16,12 @@
 //                make_predicate and rest_on, or ask: on an answer.
 //   Asking       is_created: whether the attempt made the object.
 //                is_doomed: whether it has met an object that is younger than its snapshot.
+//                find_younger, first_address: for plain entries, which have no object to ask.
 //   Writing      open, replace, add, destroy; striped_sum, for a size.
 //   Parts        read_parts, read_alone, open_parts, create_parts, scratch objects.
 //                windows_in and use_windows, for runs of them.
 //   Commuting    drafts::perform, and in an operation drafts::open, create and destroy.
-//                drafts::put_off, for one that waits for the commit.
+//                drafts::put_off, for one that waits for the commit; drafts::ask_for_sealing, for a node that does.
 //   Views        binding, keepsake
 //   Undoing      all_or_nothing, savepoint
 // clang-format on
@@ -35,6 +36,7 @@
 #include <estm/detail/meaning/drafts.hpp>
 #include <estm/detail/meaning/predicates.hpp>
 #include <estm/detail/meaning/striped_sum.hpp>
+#include <estm/detail/memory/fixture_rows.hpp>
 #include <estm/detail/memory/ownership.hpp>
 #include <estm/detail/object/building.hpp>
 #include <estm/transaction.hpp>

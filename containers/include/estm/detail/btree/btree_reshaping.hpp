@@ -26,7 +26,13 @@ class btree_reshaping {
   template <std::invocable<const Node&> Choose>
   btree_reshaping(context& attempt, shared<Node>& root, Choose choose) : attempt_(&attempt) {
     path_[0].node = &root;
-    for (const Node* at = &drafts::see(attempt, root); !at->is_leaf(); at = &contents(++leaf_)) {
+    follow(choose);
+  }
+
+  // Starts again from the root.
+  template <std::invocable<const Node&> Choose>
+  void follow(Choose choose) {
+    for (const Node* at = &contents(leaf_ = 0); !at->is_leaf(); at = &contents(++leaf_)) {
       path_[leaf_].index = choose(*at);
       path_[leaf_ + 1].node = at->child(path_[leaf_].index);
     }
@@ -34,6 +40,32 @@ class btree_reshaping {
 
   [[nodiscard]] const Node& leaf() const { return contents(leaf_); }
   Node& edit_leaf() { return edit(leaf_); }
+
+  // There is one.
+  void go_to_next_leaf() {
+    std::size_t depth = leaf_;
+    while (path_[depth - 1].index + 1 == contents(depth - 1).size()) --depth;
+    ++path_[depth - 1].index;
+    for (; depth <= leaf_; ++depth) path_[depth] = {contents(depth - 1).child(path_[depth - 1].index), 0};
+  }
+
+  // Evens a full leaf out with a sibling that has room, which keeps leaves fuller than splitting alone does. Returns
+  // whether it did.
+  bool try_to_share() {
+    if (leaf_ == 0) return false;
+    const Node& parent = contents(leaf_ - 1);
+    const std::uint32_t index = path_[leaf_ - 1].index;
+    for (const std::uint32_t sibling : {index + 1, index - 1}) {
+      if (sibling >= parent.size() || drafts::see(*attempt_, *parent.child(sibling)).size() > roomy) continue;
+      const std::uint32_t second = std::max(index, sibling);
+      Node& left = drafts::open(*attempt_, *parent.child(second - 1));
+      Node& right = drafts::open(*attempt_, *parent.child(second));
+      left.balance_with(right, (left.size() + right.size()) / 2);
+      edit(leaf_ - 1).keys[second] = right.keys[0];
+      return true;
+    }
+    return false;
+  }
 
   // Splits the highest of the full nodes that end the path. Repeating that makes room in the leaf. Keys that
   // come in ascending order never return to the left half, so when `appending` it is left fuller.
@@ -44,18 +76,18 @@ class btree_reshaping {
     if (depth != 0) return split_child(edit(depth - 1), path_[depth - 1].index, kept);
     Node& root = edit(0);
     shared<Node>* only = drafts::create<Node>(*attempt_, [&] { return root; });
-    root = Node(root.height + 1);
-    root.insert(0, {}, only);
+    root = Node({root.height + 1});
+    root.insert_child(0, {}, only);
     split_child(root, 0, kept);
   }
 
   void erase(std::uint32_t index) {
     edit_leaf().erase(index);
     if (index == 0) set_least_key();
-    for (std::size_t depth = leaf_; depth != 0 && contents(depth).count < enough; --depth) {
+    for (std::size_t depth = leaf_; depth != 0 && contents(depth).size() < enough; --depth) {
       refill_child(edit(depth - 1), path_[depth - 1].index);
     }
-    if (leaf_ != 0 && contents(0).count == 1) {
+    if (leaf_ != 0 && contents(0).size() == 1) {
       shared<Node>* only = contents(0).child(0);
       edit(0) = drafts::see(*attempt_, *only);
       drafts::destroy(*attempt_, *only);
@@ -63,6 +95,9 @@ class btree_reshaping {
   }
 
  private:
+  // Sharing with such a sibling leaves room in both.
+  static constexpr std::uint32_t roomy = Node::capacity - std::max(Node::capacity / 8, 2U);
+
   struct step {
     shared<Node>* node;
     std::uint32_t index;
@@ -73,11 +108,11 @@ class btree_reshaping {
 
   void split_child(Node& parent, std::uint32_t index, std::uint32_t kept) {
     Node& left = drafts::open(*attempt_, *parent.child(index));
-    shared<Node>* made = drafts::create<Node>(*attempt_, [&] { return Node(left.height, left.next); });
+    shared<Node>* made = drafts::create<Node>(*attempt_, [&] { return Node({left.height}, left.next); });
     Node& right = unshared_value(*made);
     left.balance_with(right, kept);
     if (left.is_leaf()) left.next = made;
-    parent.insert(index + 1, right.keys[0], made);
+    parent.insert_child(index + 1, right.keys[0], made);
   }
 
   // Merges the child with a sibling, or shares their entries evenly if that would make a nearly full node.
@@ -86,7 +121,7 @@ class btree_reshaping {
     Node& left = drafts::open(*attempt_, *parent.child(second - 1));
     Node& right = drafts::open(*attempt_, *parent.child(second));
     right.keys[0] = parent.keys[second];
-    const std::uint32_t total = left.count + right.count;
+    const std::uint32_t total = left.size() + right.size();
     if (total > Node::capacity * 7 / 8) {
       left.balance_with(right, total / 2);
       parent.keys[second] = right.keys[0];

@@ -1,28 +1,41 @@
 #pragma once
 
-#include <estm/detail/btree/btree_node.hpp>
 #include <estm/detail/btree/btree_reshaping.hpp>
 #include <estm/detail/btree/node_key.hpp>
 #include <estm/detail/engine.hpp>
+#include <estm/detail/entries/element.hpp>
+#include <estm/detail/entries/entry_node.hpp>
+#include <estm/detail/entries/entry_position.hpp>
 #include <estm/detail/fronts/container.hpp>
-#include <estm/detail/fronts/entry_kind.hpp>
 
 #include <concepts>
 #include <cstdint>
 #include <functional>
 #include <string_view>
+#include <utility>
 
 namespace estm::detail {
 
+// In a leaf, slot i is an element and key i its key, and `next` is the leaf to the right. In an inner node, slot i is a
+// child and key i the least key under that child; key 0 is not used there. No node keeps the key of an erased element,
+// which may refer to memory that went with it.
+struct btree_head {
+  [[nodiscard]] bool is_leaf() const noexcept { return height == 0; }
+  [[nodiscard]] std::uint32_t first_key() const noexcept { return is_leaf() ? 0 : 1; }
+
+  std::uint32_t height = 0;
+};
+
 // A B+tree of elements, whose nodes are changed only by deferred operations. It answers no question for the attempt;
 // btree and priority_store do that, and log the predicates. Equivalent keys stay in the order of their linking.
-template <entry_kind Kind, class Compare, std::uint32_t Capacity>
+template <entry_kind Kind, class Compare, std::uint32_t Capacity, bool InPlace = false>
   requires(Capacity >= 4)
 class btree_shape {
  public:
   using key_type = typename Kind::key_type;
-  using held = node_key<Kind, Compare>;
-  using node = btree_node<typename held::type, Capacity>;
+  using held = node_key<Kind, Compare, InPlace>;
+  using node = entry_node<btree_head, typename held::type, cell_of_entries<Kind, InPlace>, Capacity>;
+  static constexpr bool in_place = InPlace;
 
   // A leaf as the attempt sees it.
   struct leaf_view {
@@ -36,18 +49,18 @@ class btree_shape {
     void rest(context& attempt) const noexcept { rest_on(attempt, handles::of(*handle), seen); }
   };
 
-  // Links or unlinks an element, as the last among its equivalents or else as the very first.
+  // An element is linked as the last among its equivalents. To unlink the very first takes no comparison.
   class change final : public deferred {
    public:
-    change(btree_shape& tree, void* element, bool links, bool at_front = false) noexcept
-        : tree_(&tree), element_(element), links_(links), at_front_(at_front) {}
+    change(const btree_shape& tree, void* element, entry_edit what, bool at_front = false) noexcept
+        : tree_(&tree), element_(element), what_(what), at_front_(at_front) {}
 
-    void apply(context& attempt) override { tree_->make_change(attempt, element_, links_, at_front_); }
+    void apply(context& attempt) override { tree_->make_change(attempt, element_, what_, at_front_); }
 
    private:
-    btree_shape* tree_;
+    const btree_shape* tree_;
     void* element_;
-    bool links_;
+    entry_edit what_;
     bool at_front_;
   };
 
@@ -104,6 +117,19 @@ class btree_shape {
     }
   }
 
+  // The same with no search(), if that is quick. Otherwise the result has seen nothing.
+  template <std::invocable<const node&> Choose>
+  leaf_view try_descend(const context& attempt, Choose choose) const {
+    if (!drafts::has_no_copies(attempt)) return {};
+    for (shared<node>* next = root_.get();;) {
+      const leaf_view at{next, try_see(attempt, handles::of(*next))};
+      if (at.seen == nullptr) return at;
+      at->prefetch_keys();
+      if (at->is_leaf()) return at;
+      next = at->child(choose(*at));
+    }
+  }
+
   // Follows it to a committed leaf, and rests on that alone.
   template <std::invocable<const node&> Choose>
   const node& descend(observer& committed, Choose choose) const {
@@ -112,6 +138,20 @@ class btree_shape {
       if (at.is_leaf()) return committed(*next);
       next = at.child(choose(at));
     }
+  }
+
+  // The committed leaf that has a key, or null, and the key's index in it.
+  std::pair<const node*, std::uint32_t> find(observer& committed, const key_type& key) const {
+    const node& leaf = descend(committed, [&](const node& in) { return count_not_above(in, key); });
+    const std::uint32_t index = count_below(leaf, key);
+    return {index != leaf.size() && matches(leaf.keys[index], key) ? &leaf : nullptr, index};
+  }
+
+  // Of a handle in a leaf, or else the leaf's size.
+  static std::uint32_t index_of(const node& leaf, const void* element) noexcept {
+    std::uint32_t index = 0;
+    while (index != leaf.size() && leaf.pointer(index) != element) ++index;
+    return index;
   }
 
   static leaf_view look_at(context& attempt, shared<node>* handle) {
@@ -140,28 +180,36 @@ class btree_shape {
     });
   }
 
-  [[gnu::noinline]] void make_change(context& attempt, void* element, bool links, bool at_front) {
+  [[gnu::noinline]] void make_change(context& attempt, void* element, entry_edit what, bool at_front) const {
     const key_type& key = key_of_element<Kind>(element);
     const auto choose = [&](const node& in) { return at_front ? 0 : count_not_above(in, key); };
-    for (;;) {
-      btree_reshaping<node> path(attempt, *root_, choose);
-      if (!links) return path.erase(at_front ? 0 : choose(path.leaf()) - 1);
-      if (!path.leaf().is_full()) {
-        const std::uint32_t index = choose(path.leaf());
-        return path.edit_leaf().insert(index, held::of(element), element);
+    btree_reshaping<node> path(attempt, *root_, choose);
+    if (what == entry_edit::link) {
+      for (; path.leaf().is_full(); path.follow(choose)) {
+        const bool appending = path.leaf().next == nullptr && choose(path.leaf()) == Capacity;
+        if (appending || !path.try_to_share()) path.split(appending);
       }
-      path.split(path.leaf().next == nullptr && choose(path.leaf()) == Capacity);
+      const std::uint32_t index = choose(path.leaf());
+      path.edit_leaf().insert_element(index, held::of(element), element);
+    } else if constexpr (InPlace) {
+      const std::uint32_t index = count_below(path.leaf(), key);
+      what == entry_edit::unlink ? path.erase(index) : path.edit_leaf().set_element(index, element);
+    } else {
+      const auto is_missing = [&] { return index_of(path.leaf(), element) == path.leaf().size(); };
+      if (is_missing()) path.follow([&](const node& in) { return count_below(in, key); });
+      while (is_missing()) path.go_to_next_leaf();
+      path.erase(index_of(path.leaf(), element));
     }
   }
 
   // Recursive, but only as deep as the tree is high.
   void dispose_below(const node& parent) noexcept {
-    for (std::uint32_t i = 0; i != parent.count; ++i) {
-      if (parent.is_leaf()) {
-        dispose_untyped<typename Kind::value_type>(*group_, parent.slots[i]);
-      } else {
+    for (std::uint32_t i = 0; i != parent.size(); ++i) {
+      if (!parent.is_leaf()) {
         dispose_below(newest(*parent.child(i)));
         dispose(parent.child(i));
+      } else if constexpr (!InPlace) {
+        dispose_untyped<typename Kind::value_type>(*group_, parent.pointer(i));
       }
     }
   }

@@ -17,6 +17,7 @@ template <class Shape>
 class key_bound {
   using node = typename Shape::node;
   using key_type = typename Shape::key_type;
+  using held_key = typename Shape::held::type;
 
   // Otherwise a key is kept only as an element of the tree, and is of no use once its insertion has been undone.
   static constexpr bool is_lasting = is_self_contained<key_type>();
@@ -31,7 +32,7 @@ class key_bound {
     requires is_lasting
       : kind_(kind) {
     if constexpr (holds_a_copy) {
-      key_ = key;
+      key_ = held_key(key);
     } else {
       key_ = std::addressof(key);
     }
@@ -41,7 +42,7 @@ class key_bound {
     key_bound made;
     made.kind_ = kind;
     if constexpr (holds_a_copy) {
-      made.key_ = Shape::key_of(element);
+      made.key_ = Shape::held::of(element);
     } else {
       made.key_ = element;
       made.is_element_ = true;
@@ -52,9 +53,9 @@ class key_bound {
   // The same for an entry of a leaf, with no look at its element.
   static key_bound at(const node& leaf, std::uint32_t index, edge kind = edge::inclusive) noexcept {
     if constexpr (holds_a_copy) {
-      return {leaf.keys[index], kind};
+      return {Shape::held::get(leaf.keys[index]), kind};
     } else {
-      return at(leaf.slots[index], kind);
+      return at(leaf.pointer(index), kind);
     }
   }
 
@@ -86,14 +87,14 @@ class key_bound {
 
   [[nodiscard]] const key_type& key() const noexcept {
     if constexpr (holds_a_copy) {
-      return key_;
+      return Shape::held::get(key_);
     } else {
       return is_element_ ? Shape::key_of(key_) : *static_cast<const key_type*>(key_);
     }
   }
 
  private:
-  std::conditional_t<holds_a_copy, key_type, const void*> key_{};
+  std::conditional_t<holds_a_copy, held_key, const void*> key_{};
   edge kind_ = edge::none;
   bool is_element_ = false;  // `key_` points to the element that has the key.
 

@@ -2,9 +2,12 @@
 
 #include <estm/detail/btree/key_bound.hpp>
 #include <estm/detail/engine.hpp>
+#include <estm/detail/entries/entry_node.hpp>
+#include <estm/detail/entries/entry_position.hpp>
 
 #include <algorithm>
 #include <cstdint>
+#include <cstring>
 #include <span>
 #include <utility>
 #include <vector>
@@ -14,13 +17,13 @@ namespace estm::detail {
 // The predicate behind every answer of a B+tree: a range of keys has the same committed elements as it had. It
 // compares two snapshots, so it need not know the answer, nor what the attempt has itself done in the range.
 template <class Shape>
-class key_range final : public predicate {
+class key_range final : public predicate, public reads_if_in_place<typename Shape::node> {
   using node = typename Shape::node;
   using bound = key_bound<Shape>;
 
  public:
-  key_range(const Shape& tree, const bound& from, const bound& to, const void* last_element = nullptr) noexcept
-      : predicate(&tree), low(from), high(to), last(last_element) {}
+  key_range(const Shape* tree, const bound& from, const bound& to, std::uint32_t last_index = not_a_scan) noexcept
+      : predicate(tree), low(from), high(to), last(last_index) {}
 
   // Ranges overlap wherever the attempt has erased what lay at their start, so only their union is walked.
   bool hold(batch these, observer& before, observer& now) const override {
@@ -28,14 +31,15 @@ class key_range final : public predicate {
     const node& root = now.in_passing(tree().root());
     const node& old_root = before(tree().root());
     const bool is_untouched = root.is_leaf() && (&root == &old_root || root.count + old_root.count == 0);
-    if (!is_untouched) return walk_union(these, before, now);
-    now(tree().root());
-    return true;
+    if (is_untouched) return now(tree().root()), true;
+    return walk_union(these, before, now) && std::ranges::all_of(these, [&](auto* each) {
+             return static_cast<const key_range*>(each)->values_hold(now);
+           });
   }
 
   bound low;
   bound high;
-  const void* last;  // The element at `high`, if a scan may lengthen the range from there.
+  std::uint32_t last;  // The index of `high` in its leaf, if a scan may lengthen the range from there.
 
  private:
   enum class side : std::uint8_t { low, high };
@@ -54,6 +58,16 @@ class key_range final : public predicate {
     const bound& lower = which == side::low ? a : b;
     const bound& upper = which == side::low ? b : a;
     return a.kind() == edge::inclusive && b.kind() == edge::exclusive ? !less(upper, lower) : less(lower, upper);
+  }
+
+  bool values_hold(observer& now) const {
+    if constexpr (Shape::in_place) {
+      return this->still_hold(now, [&](const node& read, std::uint32_t at) -> const void* {
+        const auto [leaf, found] = tree().find(now, Shape::held::get(read.keys[at]));
+        return leaf != nullptr ? &leaf->slots[found] : nullptr;
+      });
+    }
+    return true;
   }
 
   bool walk_union(batch these, observer& before, observer& now) const {
@@ -84,22 +98,26 @@ class key_range final : public predicate {
       return keys.low.kind() == edge::inclusive ? tree().count_below(in, keys.low.key())
                                                 : tree().count_not_above(in, keys.low.key());
     };
-    // Returns a function that gives the elements in turn, and then null.
+    // Returns a function that gives what tells each element from others in turn, and then null.
     const auto walk = [&](observer& state) {
       const node* first = &tree().descend(state, skipped);
       return [&, at = first, next = skipped(*first)]() mutable -> const void* {
-        if (next == at->count) {
+        if (next == at->size()) {
           if (at->next == nullptr) return nullptr;
           at = &state(*at->next);
           next = 0;
         }
-        return is_beyond(Shape::held::get(at->keys[next]), keys.high) ? nullptr : at->slots[next++];
+        if (is_beyond(Shape::held::get(at->keys[next]), keys.high)) return nullptr;
+        return Shape::in_place ? &at->keys[next++] : at->pointer(next++);
       };
     };
     for (auto old_element = walk(before), new_element = walk(now);;) {
       const void* const element = old_element();
-      if (element != new_element()) return false;
-      if (element == nullptr) return true;
+      const void* const other = new_element();
+      if (element == nullptr || other == nullptr) return element == other;
+      if (Shape::in_place ? std::memcmp(element, other, sizeof(typename Shape::held::type)) != 0 : element != other) {
+        return false;
+      }
     }
   }
 

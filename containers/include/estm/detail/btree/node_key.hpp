@@ -1,6 +1,6 @@
 #pragma once
 
-#include <estm/detail/fronts/entry_kind.hpp>
+#include <estm/detail/entries/element.hpp>
 
 #include <algorithm>
 #include <array>
@@ -15,25 +15,29 @@
 
 namespace estm::detail {
 
-// How a node holds a key: a copy if it is small and trivial, and otherwise a pointer to the element that has it.
-template <entry_kind Kind, class Compare>
+// How a node holds a key: a copy if it is small and trivial or has no handle, and otherwise a pointer to its element.
+template <entry_kind Kind, class Compare, bool InPlace>
 struct node_key {
   using key_type = typename Kind::key_type;
 
-  static constexpr bool is_inline = std::is_trivial_v<key_type> && std::copyable<key_type> && sizeof(key_type) <= 16;
-  using type = std::conditional_t<is_inline, key_type, const void*>;
+  static constexpr bool is_bare = std::is_trivial_v<key_type> && std::copyable<key_type> && sizeof(key_type) <= 16;
+  static constexpr bool is_inline = is_bare || InPlace;
+  using type = std::conditional_t<is_bare, key_type,
+                                  std::conditional_t<InPlace, typename room_for_key<key_type>::type, const void*>>;
 
   static type of(const void* element) noexcept {
     if constexpr (is_inline) {
-      return key_of_element<Kind>(element);
+      return type(key_of_element<Kind>(element));
     } else {
       return element;
     }
   }
 
   static const key_type& get(const type& held) noexcept {
-    if constexpr (is_inline) {
+    if constexpr (is_bare) {
       return held;
+    } else if constexpr (InPlace) {
+      return held.get();
     } else {
       return key_of_element<Kind>(held);
     }
@@ -69,7 +73,7 @@ class abbreviation {
 // A string's abbreviation stands beside the pointer, and decides most comparisons with no trip to the element.
 template <entry_kind Kind, standard_order<std::string> Compare>
   requires std::same_as<typename Kind::key_type, std::string>
-struct node_key<Kind, Compare> {
+struct node_key<Kind, Compare, false> {
   static constexpr bool is_inline = false;
 
   struct type {

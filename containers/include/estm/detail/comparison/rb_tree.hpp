@@ -2,8 +2,8 @@
 
 #include <estm/detail/comparison/rb_links.hpp>
 #include <estm/detail/engine.hpp>
+#include <estm/detail/entries/element.hpp>
 #include <estm/detail/fronts/container.hpp>
-#include <estm/detail/fronts/entry_kind.hpp>
 
 #include <concepts>
 #include <tuple>
@@ -16,6 +16,8 @@ class rb_tree {
   using key_type = typename Kind::key_type;
 
  public:
+  static constexpr bool in_place = false;
+
   class position {
    public:
     position() = default;
@@ -128,7 +130,11 @@ class rb_tree {
 
 struct rb_index {
   template <entry_kind Kind, class Compare>
-  using type = rb_tree<Kind, Compare>;
+  struct choice {
+    using index = rb_tree<Kind, Compare>;
+    using position = typename index::position;
+    static constexpr bool is_unique = true;
+  };
 };
 
 }  // namespace estm::detail

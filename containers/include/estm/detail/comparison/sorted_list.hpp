@@ -1,6 +1,6 @@
 #pragma once
 
-#include <estm/detail/fronts/entry_kind.hpp>
+#include <estm/detail/entries/element.hpp>
 #include <estm/detail/sequence/node_ring.hpp>
 
 #include <concepts>
@@ -13,6 +13,8 @@ class sorted_list {
   using key_type = typename Kind::key_type;
 
  public:
+  static constexpr bool in_place = false;
+
   using position = node_ring::position;
 
   // The first element that is not before a key.
@@ -22,7 +24,10 @@ class sorted_list {
   };
 
   sorted_list(group_state& group, const Compare& less)
-      : ring_(group, std::type_identity<pointer_cell>(), &dispose_untyped<typename Kind::value_type>), less_(less) {}
+      : ring_(group, std::type_identity<pointer_cell>()), group_(&group), less_(less) {}
+  sorted_list(const sorted_list&) = delete;
+  sorted_list& operator=(const sorted_list&) = delete;
+  ~sorted_list() { ring_.dispose_elements(*group_, &dispose_untyped<typename Kind::value_type>); }
 
   [[nodiscard]] const Compare& compare() const noexcept { return less_; }
   [[nodiscard]] position begin(context& attempt) const { return ring_.begin(attempt); }
@@ -69,12 +74,17 @@ class sorted_list {
   }
 
   node_ring ring_;  // First, so that its address is the container's subject.
+  group_state* group_;
   [[no_unique_address]] Compare less_;
 };
 
 struct list_index {
   template <entry_kind Kind, class Compare>
-  using type = sorted_list<Kind, Compare>;
+  struct choice {
+    using index = sorted_list<Kind, Compare>;
+    using position = typename index::position;
+    static constexpr bool is_unique = true;
+  };
 };
 
 }  // namespace estm::detail

@@ -94,11 +94,6 @@ inline bool check_found(context& attempt, const void* element, bool found) {
   return false;
 }
 
-template <storable T, position Position>
-shared<T>* element_at(context& attempt, const Position& at) {
-  return static_cast<shared<T>*>(at.element(attempt));
-}
-
 // A container's structure behind one transactional pointer, so that a swap takes constant time and iterators follow
 // their elements.
 template <class Body>
@@ -163,7 +158,6 @@ class container : public composed_base {
 template <class Self, class ReadingView, class WritingView>
 class resizable_container : public container<Self, ReadingView, WritingView> {
   using base = container<Self, ReadingView, WritingView>;
-  using base::self;
 
  public:
   using base::cbegin;
@@ -177,6 +171,8 @@ class resizable_container : public container<Self, ReadingView, WritingView> {
   void destroy(transaction& tx) { clear(tx); }
 
  protected:
+  using base::self;
+
   // erase_if for a container in which erasing an element moves no other.
   template <class Predicate>
   size_type erase_values_if(transaction& tx, Predicate unwanted) {

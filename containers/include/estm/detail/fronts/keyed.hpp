@@ -2,8 +2,8 @@
 
 #include <estm/concepts.hpp>
 #include <estm/detail/engine.hpp>
+#include <estm/detail/entries/element.hpp>
 #include <estm/detail/fronts/container.hpp>
-#include <estm/detail/fronts/entry_kind.hpp>
 #include <estm/detail/fronts/tally.hpp>
 #include <estm/detail/iterators/raw_iterator.hpp>
 #include <estm/detail/views/view.hpp>
@@ -33,7 +33,15 @@ concept key_index =
       { index.position_at(attempt, place) } -> std::same_as<typename I::position>;
       { index.insert(attempt, place, nullptr) } -> std::same_as<typename I::position>;
       index.erase(attempt, place, nullptr);
+      { I::in_place } -> std::convertible_to<bool>;
     };
+
+// Names an index without instantiating it, which must wait until the element's type is complete.
+template <class Choice>
+concept index_choice = position<typename Choice::position> && requires {
+  typename Choice::index;
+  { Choice::is_unique } -> std::convertible_to<bool>;
+};
 
 template <class Index>
 struct keyed_body {
@@ -44,6 +52,16 @@ struct keyed_body {
   tally size;
 };
 
+template <transactional_iterator It>
+It iterator_in(const It& insertion) noexcept {
+  return insertion;
+}
+
+template <transactional_iterator It>
+It iterator_in(const std::pair<It, bool>& insertion) noexcept {
+  return insertion.first;
+}
+
 // Lets tests check the shape of an index.
 struct index_access {
   template <class Container>
@@ -52,10 +70,13 @@ struct index_access {
   }
 };
 
-// The members that all sets and maps share, whatever their index. Each element is a shared object of its own.
+// The members that all sets and maps share, whatever their index. `Settings` go to its constructor.
 // Hints are accepted and not used. The commonest operations are flattened, which saves a fifth of their instructions.
-template <class Self, entry_kind Kind, key_index<typename Kind::key_type> Index, class ReadingView, class WritingView>
+template <class Self, entry_kind Kind, index_choice Choice, class ReadingView, class WritingView, class... Settings>
 class keyed : public resizable_container<Self, ReadingView, WritingView> {
+  using index_type = typename Choice::index;
+  using all = elements<Kind>;
+
  public:
   using kind = Kind;
   using key_type = typename Kind::key_type;
@@ -63,8 +84,12 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   using size_type = std::size_t;
   using reference = value_type&;
   using const_reference = const value_type&;
-  using iterator = raw_iterator<typename Index::position, typename Kind::exposed_type>;
+  using iterator = raw_iterator<typename Choice::position, typename Kind::exposed_type>;
   using const_iterator = typename iterator::const_iterator;
+
+  static constexpr bool has_unique_keys = Choice::is_unique;
+  static constexpr bool is_unique_map = maps<Kind> && has_unique_keys;
+  using insertion = std::conditional_t<has_unique_keys, std::pair<iterator, bool>, iterator>;
 
   [[nodiscard]] iterator begin(transaction& tx) { return iterator(position_of(std::as_const(*this).begin(tx))); }
   [[nodiscard]] iterator end(transaction& tx) { return iterator(index(tx).end()); }
@@ -82,28 +107,37 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
     context& attempt = context_of(tx);
     return body(attempt).index.locate(attempt, key, lookup::presence).found;
   }
-  [[nodiscard]] size_type count(transaction& tx, const key_type& key) const { return contains(tx, key) ? 1 : 0; }
+  [[nodiscard]] size_type count(transaction& tx, const key_type& key) const {
+    if constexpr (has_unique_keys) {
+      return contains(tx, key) ? 1 : 0;
+    } else {
+      const auto [first, last] = this->self().equal_range(tx, key);
+      return static_cast<size_type>(std::distance(make_read(tx, first), make_read(tx, last)));
+    }
+  }
   [[nodiscard]] iterator find(transaction& tx, const key_type& key) { return find_key(tx, key); }
   [[nodiscard]] const_iterator find(transaction& tx, const key_type& key) const { return find_key(tx, key); }
 
-  std::pair<iterator, bool> insert(transaction& tx, const value_type& value) {
-    return find_or_make(tx, Kind::key_of(value), [&] { return value_type(value); });
+  insertion insert(transaction& tx, const value_type& value) {
+    return as_insertion(
+        find_or_make<value_type, const value_type&>(tx, Kind::key_of(value), [&] { return value_type(value); }));
   }
 
-  std::pair<iterator, bool> insert(transaction& tx, value_type&& value) {
-    return find_or_make(tx, Kind::key_of(value), [&] { return value_type(std::move(value)); });
+  insertion insert(transaction& tx, value_type&& value) {
+    return as_insertion(
+        find_or_make<value_type, value_type>(tx, Kind::key_of(value), [&] { return value_type(std::move(value)); }));
   }
 
   template <class Pair>
     requires maps<Kind> && buildable_from<value_type, Pair>
-  std::pair<iterator, bool> insert(transaction& tx, Pair&& value) {
+  insertion insert(transaction& tx, Pair&& value) {
     return emplace(tx, std::forward<Pair>(value));
   }
 
   template <class Value = value_type>
     requires buildable_from<value_type, Value>
   iterator insert(transaction& tx, const_iterator /*hint*/, Value&& value) {
-    return insert(tx, std::forward<Value>(value)).first;
+    return iterator_in(insert(tx, std::forward<Value>(value)));
   }
 
   template <std::input_iterator It>
@@ -117,31 +151,35 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
 
   template <class... Args>
     requires buildable_from<value_type, Args...>
-  std::pair<iterator, bool> emplace(transaction& tx, Args&&... args) {
+  insertion emplace(transaction& tx, Args&&... args) {
     return all_or_nothing(context_of(tx),
-                          [&] { return adopt(tx, shared<value_type>::construct(tx, std::forward<Args>(args)...)); });
+                          [&] { return as_insertion(adopt(tx, build_element(tx, std::forward<Args>(args)...))); });
   }
 
   template <class... Args>
     requires buildable_from<value_type, Args...>
   iterator emplace_hint(transaction& tx, const_iterator /*hint*/, Args&&... args) {
-    return emplace(tx, std::forward<Args>(args)...).first;
+    return iterator_in(emplace(tx, std::forward<Args>(args)...));
   }
 
   /// Replaces the contents with a range, which may be the container's own.
   template <std::input_iterator It>
   void assign(transaction& tx, It first, It last) {
     all_or_nothing(context_of(tx), [&] {
-      const elements made = make_from(tx, first, last);
+      const new_elements made = make_from(tx, first, last);
       this->clear(tx);
       adopt_all(tx, made);
     });
   }
 
   [[gnu::flatten]] size_type erase(transaction& tx, const key_type& key) {
-    context& attempt = context_of(tx);
-    body_type& in = body(attempt);
-    return remove(tx, in, in.index.locate(attempt, key)) ? 1 : 0;
+    if constexpr (has_unique_keys) {
+      context& attempt = context_of(tx);
+      body_type& in = body(attempt);
+      return remove(tx, in, in.index.locate(attempt, key)) ? 1 : 0;
+    } else {
+      return erase_equals(tx, key);
+    }
   }
 
   iterator erase(transaction& tx, const_iterator at) {
@@ -165,7 +203,8 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
     return this->erase_values_if(tx, [&](const value_type& value) { return unwanted(detail::wrap(tx, value)); });
   }
 
-  /// Moves over the elements whose keys are missing here. References to them stay valid; iterators do not.
+  /// Moves over the elements whose keys are missing here, or may repeat. References to them stay valid; iterators do
+  /// not.
   template <class Other>
     requires std::same_as<typename Other::kind, Kind>
   void merge(transaction& tx, Other& from) {
@@ -173,13 +212,14 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
     all_or_nothing(attempt, [&] {
       body_type& in = body(attempt);
       auto& source = from.body(attempt);
+      if (static_cast<void*>(&source) == &in) return;
       for (auto it = from.cbegin(tx), last = from.cend(tx); it != last;) {
         const auto at = position_of(it.postincrement(tx));
-        const auto place = in.index.locate(attempt, key_of_element<Kind>(at.element(attempt)), lookup::to_insert);
+        const auto place = in.index.locate(attempt, key_at(attempt, at), lookup::to_insert);
         if (place.found) continue;
-        source.index.erase(attempt, source.index.place_of(attempt, at), at.element(attempt));
-        source.size.add(attempt, -1);
-        link(attempt, in, place, at.element(attempt));
+        void* const element = at.element(attempt);
+        unlink(attempt, source, source.index.place_of(attempt, at), element);
+        link(attempt, in, place, all::template moved<index_type::in_place>(attempt, element));
       }
     });
   }
@@ -190,84 +230,102 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   /// The name under which the conflict profile reports this container.
   void set_name(const std::string& name) { contents_->set_name(contents_->subject(), name); }
 
-  // The rest is for maps.
+  // The rest is for maps whose keys are unique.
 
   /// Opens the value for writing, or throws std::out_of_range.
   auto& at(transaction& tx, const key_type& key)
-    requires maps<Kind>
+    requires is_unique_map
   {
     return existing(tx, key).deref(tx).second;
   }
 
   [[nodiscard]] const auto& at(transaction& tx, const key_type& key) const
-    requires maps<Kind>
+    requires is_unique_map
   {
     return const_iterator(existing(tx, key)).deref(tx).second;
   }
 
   template <class... Args>
-    requires maps<Kind> && buildable_from<typename Kind::mapped_type, Args...>
+    requires is_unique_map && buildable_from<typename Kind::mapped_type, Args...>
   std::pair<iterator, bool> try_emplace(transaction& tx, const key_type& key, Args&&... args) {
-    return find_or_make(tx, key, [&] { return make_entry(tx, key, std::forward<Args>(args)...); });
+    return find_or_make<typename Kind::mapped_type, Args...>(
+        tx, key, [&] { return make_entry(tx, key, std::forward<Args>(args)...); });
   }
 
   template <class... Args>
-    requires maps<Kind> && buildable_from<typename Kind::mapped_type, Args...>
+    requires is_unique_map && buildable_from<typename Kind::mapped_type, Args...>
   std::pair<iterator, bool> try_emplace(transaction& tx, key_type&& key, Args&&... args) {
-    return find_or_make(tx, key, [&] { return make_entry(tx, std::move(key), std::forward<Args>(args)...); });
+    return find_or_make<typename Kind::mapped_type, Args...>(
+        tx, key, [&] { return make_entry(tx, std::move(key), std::forward<Args>(args)...); });
   }
 
   template <class Key = key_type, class... Args>
-    requires maps<Kind> && std::convertible_to<Key, key_type>
+    requires is_unique_map && std::convertible_to<Key, key_type>
   iterator try_emplace(transaction& tx, const_iterator /*hint*/, Key&& key, Args&&... args) {
     return try_emplace(tx, std::forward<Key>(key), std::forward<Args>(args)...).first;
   }
 
   /// Replaces a value without cloning the old one, which works for a move-only type too.
   template <class Value>
-    requires maps<Kind> && buildable_from<typename Kind::mapped_type, Value>
+    requires is_unique_map && buildable_from<typename Kind::mapped_type, Value>
   std::pair<iterator, bool> insert_or_assign(transaction& tx, const key_type& key, Value&& value) {
     return put(tx, key, std::forward<Value>(value));
   }
 
   template <class Value>
-    requires maps<Kind> && buildable_from<typename Kind::mapped_type, Value>
+    requires is_unique_map && buildable_from<typename Kind::mapped_type, Value>
   std::pair<iterator, bool> insert_or_assign(transaction& tx, key_type&& key, Value&& value) {
     return put(tx, std::move(key), std::forward<Value>(value));
   }
 
   template <class Key = key_type, class Value>
-    requires maps<Kind> && std::convertible_to<Key, key_type>
+    requires is_unique_map && std::convertible_to<Key, key_type>
   iterator insert_or_assign(transaction& tx, const_iterator /*hint*/, Key&& key, Value&& value) {
     return insert_or_assign(tx, std::forward<Key>(key), std::forward<Value>(value)).first;
   }
 
- protected:
-  using body_type = keyed_body<Index>;
-  using elements = std::vector<shared<value_type>*>;
+  // Gives `finish` the value of a key, opened for writing. If that throws, a key that was missing is not inserted.
+  template <std::convertible_to<key_type> Key, class Finish>
+    requires is_unique_map
+  friend decltype(auto) open_or_insert(keyed& map, transaction& tx, Key&& key, Finish finish) {
+    return map.open_mapped(tx, std::forward<Key>(key), finish);
+  }
 
-  template <class... Args>
-  explicit keyed(const home& where, const Args&... args) : contents_(where.group(), args...) {}
+ protected:
+  using body_type = keyed_body<index_type>;
+  using new_elements = std::vector<void*>;
+
+  explicit keyed(const home& where, const Settings&... settings) : contents_(where.group(), settings...) {}
 
   // For a constructor.
   template <std::input_iterator It>
   void fill(const home& where, It first, It last) {
     where.fill([&](transaction& tx) { return make_from(tx, first, last); },
-               [&](transaction& tx, const elements& made, bool /*stands_apart*/) { adopt_all(tx, made); });
+               [&](transaction& tx, const new_elements& made, bool /*stands_apart*/) { adopt_all(tx, made); });
   }
 
-  [[nodiscard]] const Index& index(transaction& tx) const { return body(context_of(tx)).index; }
+  [[nodiscard]] const index_type& index(transaction& tx) const { return body(context_of(tx)).index; }
 
   template <class Key>
   [[gnu::flatten]] iterator find_key(transaction& tx, const Key& key) const {
     context& attempt = context_of(tx);
-    const Index& in = body(attempt).index;
+    const index_type& in = body(attempt).index;
     const auto place = in.locate(attempt, key);
-    return iterator(place.found ? in.position_at(attempt, place) : in.end());
+    return iterator([&] { return place.found ? in.position_at(attempt, place) : in.end(); });
+  }
+
+  // With no dependence on the element's value.
+  template <position Position>
+  static const key_type& key_at(context& attempt, const Position& at) {
+    if constexpr (opens_entries<Position>) {
+      return at.key();
+    } else {
+      return key_of_element<Kind>(at.element(attempt));
+    }
   }
 
  private:
-  template <class, entry_kind OtherKind, key_index<typename OtherKind::key_type>, class, class>
+  template <class, entry_kind, index_choice, class, class, class...>
   friend class keyed;
   friend struct index_access;
 
@@ -279,51 +337,142 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
     return found;
   }
 
-  static iterator link(context& attempt, body_type& in, const typename Index::place& place, void* element) {
-    in.size.add(attempt, 1);
-    return iterator(in.index.insert(attempt, place, element));
+  static insertion as_insertion(const std::pair<iterator, bool>& result) noexcept {
+    if constexpr (has_unique_keys) {
+      return result;
+    } else {
+      return result.first;
+    }
+  }
+
+  template <class Place>
+  static iterator iterator_at(context& attempt, body_type& in, const Place& place) {
+    return iterator([&] { return in.index.position_at(attempt, place); });
+  }
+
+  // These two do all or nothing where the index does.
+
+  template <class Place>
+  static iterator link(context& attempt, body_type& in, const Place& place, void* element) {
+    if constexpr (requires { in.index.make_room(attempt, place, in.size); })
+      in.index.make_room(attempt, place, in.size);
+    std::ptrdiff_t& growth = in.size.prepare_add(attempt);
+    iterator made([&] { return in.index.insert(attempt, place, element); });
+    ++growth;
+    return made;
+  }
+
+  template <class Index>
+  static void unlink(context& attempt, keyed_body<Index>& in, const typename Index::place& place, void* element) {
+    std::ptrdiff_t& growth = in.size.prepare_add(attempt);
+    in.index.erase(attempt, place, element);
+    --growth;
   }
 
   template <maker_of<value_type> Make>
+  static void* make_element(context& attempt, Make make) {
+    return all::template make<index_type::in_place>(attempt, make);
+  }
+
+  template <class... Args>
+  static void* build_element(transaction& tx, Args&&... args) {
+    return make_element(context_of(tx), [&] { return detail::build<value_type>(tx, std::forward<Args>(args)...); });
+  }
+
+  // Whether an entry goes in with no user code, if this part of it is made of these.
+  template <class Part, class... Args>
+  static constexpr bool is_quiet() noexcept {
+    return index_type::in_place && is_made_quietly<key_type, key_type> && is_made_quietly<Part, Args...>;
+  }
+
+  template <class Part, class... Args, maker_of<value_type> Make>
   [[gnu::flatten]] std::pair<iterator, bool> find_or_make(transaction& tx, const key_type& key, Make make) {
     context& attempt = context_of(tx);
     body_type& in = body(attempt);
     const auto place = in.index.locate(attempt, key, lookup::to_insert);
-    if (place.found) return {iterator(in.index.position_at(attempt, place)), false};
-    return {all_or_nothing(attempt, [&] { return link(attempt, in, place, create<value_type>(attempt, make)); }), true};
+    if (place.found) return {iterator_at(attempt, in, place), false};
+    return {add<is_quiet<Part, Args...>()>(attempt, in, place, make), true};
+  }
+
+  template <bool Quiet, class Place, maker_of<value_type> Make>
+  static iterator add(context& attempt, body_type& in, const Place& place, Make make) {
+    return in_one_step<Quiet>(attempt,
+                              [&](context& /*same*/) { return link(attempt, in, place, make_element(attempt, make)); });
+  }
+
+  template <class Key, class Finish>
+  [[gnu::flatten]] decltype(auto) open_mapped(transaction& tx, Key&& key, Finish& finish) {
+    context& attempt = context_of(tx);
+    body_type& in = body(attempt);
+    const auto place = in.index.locate(attempt, std::as_const(key), lookup::to_insert);
+    if (place.found) return finish(iterator_at(attempt, in, place).deref(tx).second);
+    return insert_and_open(tx, in, place, std::forward<Key>(key), finish);
+  }
+
+  template <class Place, class Key, class Finish>
+  [[gnu::noinline]] static decltype(auto) insert_and_open(transaction& tx, body_type& in, Place place, Key&& key,
+                                                          Finish& finish) {
+    context& attempt = context_of(tx);
+    return all_or_nothing(attempt, [&]() -> decltype(auto) {
+      shared<value_type>* made = create<value_type>(attempt, [&] { return make_entry(tx, std::forward<Key>(key)); });
+      link(attempt, in, place, made);
+      return finish(detail::open(attempt, *made).second);
+    });
+  }
+
+  [[gnu::noinline]] size_type erase_equals(transaction& tx, const key_type& key) {
+    return all_or_nothing(context_of(tx), [&] {
+      size_type erased = 0;
+      for (auto [it, last] = this->self().equal_range(tx, key); it != last; ++erased) it = erase(tx, it);
+      return erased;
+    });
   }
 
   template <std::input_iterator It>
-  static elements make_from(transaction& tx, It first, It last) {
-    elements made;
-    for (; first != last; ++first) made.push_back(shared<value_type>::construct(tx, *first));
+  static new_elements make_from(transaction& tx, It first, It last) {
+    new_elements made;
+    for (; first != last; ++first) made.push_back(build_element(tx, *first));
     return made;
   }
 
-  void adopt_all(transaction& tx, const elements& made) {
-    for (shared<value_type>* each : made) adopt(tx, each);
+  void adopt_all(transaction& tx, const new_elements& made) {
+    for (void* each : made) adopt(tx, each);
   }
 
   // Links a new element, or destroys it if its key is taken.
-  std::pair<iterator, bool> adopt(transaction& tx, shared<value_type>* made) {
+  std::pair<iterator, bool> adopt(transaction& tx, void* made) {
     context& attempt = context_of(tx);
     body_type& in = body(attempt);
     const auto place = in.index.locate(attempt, key_of_element<Kind>(made), lookup::to_insert);
     if (!place.found) return {link(attempt, in, place, made), true};
-    made->destroy(tx);
-    return {iterator(in.index.position_at(attempt, place)), false};
+    all::destroy(tx, made);
+    return {iterator_at(attempt, in, place), false};
   }
 
-  static bool remove(transaction& tx, body_type& in, const typename Index::place& place) {
+  template <class Place>
+  static bool remove(transaction& tx, body_type& in, const Place& place) {
     if (!place.found) return false;
     context& attempt = context_of(tx);
-    all_or_nothing(attempt, [&] {
-      shared<value_type>* element = element_at<value_type>(attempt, in.index.position_at(attempt, place));
-      element->destroy(tx);
-      in.index.erase(attempt, place, element);
-      in.size.add(attempt, -1);
-    });
+    if constexpr (index_type::in_place) {
+      void* const element = in.index.element_at(attempt, place.where.fresh());
+      is_handle(element) ? remove_box(tx, in, place, element) : unlink(attempt, in, place, element);
+    } else {
+      remove_handle(tx, in, place, in.index.position_at(attempt, place).element(attempt));
+    }
     return true;
+  }
+
+  template <class Place>
+  static void remove_handle(transaction& tx, body_type& in, const Place& place, void* element) {
+    all_or_nothing(context_of(tx), [&] {
+      all::handle_of(element).destroy(tx);
+      unlink(context_of(tx), in, place, element);
+    });
+  }
+
+  template <class Place>
+  [[gnu::noinline]] static void remove_box(transaction& tx, body_type& in, Place place, void* element) {
+    remove_handle(tx, in, place, element);
   }
 
   template <class Key, class... Args>
@@ -339,21 +488,47 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   }
 
   template <class Key, class Value>
-  std::pair<iterator, bool> put(transaction& tx, Key&& key, Value&& value) {
+  [[gnu::flatten]] std::pair<iterator, bool> put(transaction& tx, Key&& key, Value&& value) {
     static_assert(!composed<value_type>, "estm: a composed value is never replaced; assign to its view instead");
-    const auto result =
-        find_or_make(tx, key, [&] { return make_entry(tx, std::forward<Key>(key), std::forward<Value>(value)); });
-    if (!result.second) {
-      context& attempt = context_of(tx);
-      shared<value_type>* element = element_at<value_type>(attempt, position_of(result.first));
-      // The key that is there stays, as in std::map: it may differ from an equivalent one.
-      detail::replace(attempt, *element,
-                      [&] { return make_entry(tx, key_of_element<Kind>(element), std::forward<Value>(value)); });
+    context& attempt = context_of(tx);
+    body_type& in = body(attempt);
+    const auto place = in.index.locate(attempt, std::as_const(key), lookup::to_insert);
+    constexpr bool quiet = is_quiet<typename Kind::mapped_type, Value>();
+    if (!place.found) {
+      const auto make = [&] { return make_entry(tx, std::forward<Key>(key), std::forward<Value>(value)); };
+      return {add<quiet>(attempt, in, place, make), true};
     }
-    return result;
+    const iterator found = iterator_at(attempt, in, place);
+    // The key that is there stays, as in std::map: it may differ from an equivalent one.
+    const auto make_like = [&](const void* element) {
+      return [&, element] { return make_entry(tx, key_of_element<Kind>(element), std::forward<Value>(value)); };
+    };
+    if constexpr (index_type::in_place) {
+      // A second value goes in a box, so that a loop on one key logs no more than two operations.
+      const void* const element = in.index.element_at(attempt, place.where.fresh());
+      if (!is_in_node(element))
+        return assign_in_box(attempt, position_of(found), make_like(element)), std::pair(found, false);
+      in_one_step<quiet>(
+          attempt, [&](context& /*same*/) { in.index.set(attempt, place, make_element(attempt, make_like(element))); });
+    } else {
+      void* const element = position_of(found).element(attempt);
+      detail::replace(attempt, all::handle_of(element), make_like(element));
+    }
+    return {found, false};
   }
 
-  owner<swappable<body_type>> contents_;
+  template <maker_of<value_type> Make>
+  [[gnu::noinline]] static void assign_in_box(context& attempt, typename Choice::position at, Make make) {
+    std::ignore = at.open_entry(attempt);
+    detail::replace(attempt, all::handle_of(at.element(attempt)), make);
+  }
+
+  static swappable<body_type>* make_contents(group_state& group, const Settings&... settings) {
+    static_assert(key_index<index_type, key_type>);
+    return new swappable<body_type>(group, settings...);
+  }
+
+  lazy_owner<swappable<body_type>, &make_contents, Settings...> contents_;
 };
 
 }  // namespace estm::detail

@@ -71,9 +71,9 @@ struct compare_by_key {
 };
 
 template <class Self, entry_kind Kind, std::copy_constructible Compare, class IndexChoice>
-class ordered
-    : public keyed<Self, Kind, typename IndexChoice::template type<Kind, Compare>, ordered_ro<Self>, ordered_rw<Self>>,
-      public mapped_names<Kind> {
+class ordered : public keyed<Self, Kind, typename IndexChoice::template choice<Kind, Compare>, ordered_ro<Self>,
+                             ordered_rw<Self>, Compare>,
+                public mapped_names<Kind> {
   using base = typename ordered::keyed;
 
   // Without a transparent comparator, a key of another type is converted once, by the call.
@@ -168,7 +168,7 @@ class ordered
   template <class Key>
     requires transparent<Compare>
   [[nodiscard]] size_type count(transaction& tx, const Key& key) const {
-    if constexpr (stands_for_key<Key, key_type, Compare>) return contains(tx, key) ? 1 : 0;
+    if constexpr (base::has_unique_keys && stands_for_key<Key, key_type, Compare>) return contains(tx, key) ? 1 : 0;
     return static_cast<size_type>(std::distance(make_read(tx, lower(tx, key)), make_read(tx, upper(tx, key))));
   }
 
@@ -200,7 +200,7 @@ class ordered
     const iterator found = lower(tx, key);
     const iterator none(index.end());
     if (found == none) return none;
-    return index.compare()(key, key_of_element<Kind>(position_of(found).element(context_of(tx)))) ? none : found;
+    return index.compare()(key, base::key_at(context_of(tx), position_of(found))) ? none : found;
   }
 };
 

@@ -12,6 +12,7 @@ class tally : public striped_sum<std::ptrdiff_t> {
   explicit tally(const group_state& group);
 
   [[nodiscard]] std::size_t total(context& attempt) const;
+  [[nodiscard]] std::size_t estimate(context& attempt) const;
   [[nodiscard]] bool is_zero(context& attempt) const;
 };
 

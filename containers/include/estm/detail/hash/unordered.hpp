@@ -20,7 +20,8 @@
 namespace estm::detail {
 
 template <class Self, entry_kind Kind, std::copy_constructible Hash, std::copy_constructible Equal>
-class unordered : public keyed<Self, Kind, hash_index<Kind, Hash, Equal>, unordered_ro<Self>, unordered_rw<Self>>,
+class unordered : public keyed<Self, Kind, hash_choice<Kind, Hash, Equal>, unordered_ro<Self>, unordered_rw<Self>,
+                               std::size_t, Hash, Equal>,
                   public mapped_names<Kind> {
   using base = typename unordered::keyed;
   static constexpr bool is_transparent = transparent<Hash> && transparent<Equal>;
@@ -108,14 +109,15 @@ class unordered : public keyed<Self, Kind, hash_index<Kind, Hash, Equal>, unorde
     return range_of(tx, find(tx, key));
   }
 
-  // The buckets below are equal ranges of hashes, which are in iteration order. They keep the promises of the std::
-  // interface, and have no bearing on speed. Their count depends on the size, so all of these conflict as size() does.
+  // The buckets below are equal ranges of hashes, which are in iteration order. There are enough for all that the table
+  // could hold without growing. Any insertion may make it grow, so all of these conflict as size() does.
 
-  [[nodiscard]] static constexpr size_type max_bucket_count() noexcept { return size_type{1} << hash_trie::hash_bits; }
+  [[nodiscard]] static constexpr size_type max_bucket_count() noexcept { return size_type{greatest_hash} + 1; }
 
   [[nodiscard]] size_type bucket_count(transaction& tx) const {
-    return std::bit_ceil(
-        std::max(buckets_for(tx, this->size(tx)), std::min(settings(tx).fewest_buckets, max_bucket_count())));
+    const size_type held = this->size(tx);
+    const size_type most = std::max(held, this->index(tx).high_water(context_of(tx)));
+    return std::bit_ceil(std::max(buckets_for(tx, most), std::min(settings(tx).fewest_buckets, max_bucket_count())));
   }
 
   [[nodiscard]] size_type bucket(transaction& tx, const key_type& key) const {
@@ -142,16 +144,30 @@ class unordered : public keyed<Self, Kind, hash_index<Kind, Hash, Equal>, unorde
   }
 
   void rehash(transaction& tx, size_type buckets) {
-    this->index(tx).current_settings().openRW(tx).fewest_buckets = buckets;
+    const double room = static_cast<double>(buckets) * static_cast<double>(max_load_factor(tx));
+    all_or_nothing(context_of(tx), [&] {
+      this->index(tx).current_settings().openRW(tx).fewest_buckets = buckets;
+      this->index(tx).raise_high_water(context_of(tx), at_most_max(room));
+    });
   }
-  void reserve(transaction& tx, size_type count) { rehash(tx, buckets_for(tx, count)); }
+
+  /// Splits buckets now, so that insertions need not. It conflicts with no work on keys.
+  void reserve(transaction& tx, size_type count) {
+    all_or_nothing(context_of(tx), [&] {
+      this->index(tx).current_settings().openRW(tx).fewest_buckets = buckets_for(tx, count);
+      this->index(tx).reserve(context_of(tx), count);
+    });
+  }
 
  private:
   const auto& settings(transaction& tx) const { return this->index(tx).current_settings().openRO(tx); }
 
   size_type buckets_for(transaction& tx, size_type count) const {
-    const double needed = std::ceil(static_cast<double>(count) / static_cast<double>(max_load_factor(tx)));
-    return static_cast<size_type>(std::min(needed, static_cast<double>(max_bucket_count())));
+    return at_most_max(std::ceil(static_cast<double>(count) / static_cast<double>(max_load_factor(tx))));
+  }
+
+  static size_type at_most_max(double count) noexcept {
+    return static_cast<size_type>(std::min(count, static_cast<double>(max_bucket_count())));
   }
 
   size_type bucket_width(transaction& tx) const { return max_bucket_count() / bucket_count(tx); }
@@ -159,7 +175,7 @@ class unordered : public keyed<Self, Kind, hash_index<Kind, Hash, Equal>, unorde
   iterator bucket_start(transaction& tx, size_type n) const {
     const auto& index = this->index(tx);
     if (n >= bucket_count(tx)) return iterator(index.end());
-    return iterator(index.first_from(context_of(tx), static_cast<hash_trie::hash>(n * bucket_width(tx))));
+    return iterator(index.first_from(context_of(tx), static_cast<hash_code>(n * bucket_width(tx))));
   }
 
   template <transactional_iterator It>

@@ -36,13 +36,13 @@ class priority_store : public orphan {
   // Null if the queue is empty.
   [[nodiscard]] shared<T>* top(context& attempt, if_empty then) const {
     const auto leaf = search(attempt, [&] { return tree_.descend(attempt, [](const auto& /*in*/) { return 0U; }); });
-    void* const element = leaf->count != 0 ? leaf->slots[0] : nullptr;
+    void* const element = leaf->count != 0 ? leaf->pointer(0) : nullptr;
     if (element == nullptr && then == if_empty::retry && see(attempt, tree_.root()).count == 0) {
       // Committed state has no element either, and the push of one writes the root.
       await(attempt, handles::of(tree_.root()));
       return nullptr;
     }
-    if (makes_predicates(attempt)) make_predicate<range>(attempt, tree_, bound(), up_to_top(attempt, *leaf));
+    if (makes_predicates(attempt)) make_predicate<range>(attempt, &tree_, bound(), up_to_top(attempt, *leaf));
     leaf.rest(attempt);
     if (element != nullptr) depend_on(attempt, as_handle(element));
     return static_cast<shared<T>*>(element);
@@ -52,12 +52,12 @@ class priority_store : public orphan {
   // comparator comes from the call.
   void push(context& attempt, shared<T>* element) {
     size.add(attempt, 1);
-    drafts::perform(attempt, typename shape::change(tree_, element, true));
+    drafts::perform(attempt, typename shape::change(tree_, element, entry_edit::link));
   }
 
   void pop(context& attempt, shared<T>* top) {
     size.add(attempt, -1);
-    drafts::perform(attempt, typename shape::change(tree_, top, false, true));
+    drafts::perform(attempt, typename shape::change(tree_, top, entry_edit::unlink, true));
   }
 
   tally size;
@@ -66,9 +66,9 @@ class priority_store : public orphan {
   // Another's push of an equal comes out after a committed element, and before one of the attempt's own.
   static bound up_to_top(const context& attempt, const typename shape::node& first) noexcept {
     std::uint32_t own = 0;
-    while (own != first.count && is_created(attempt, as_handle(first.slots[own]))) ++own;
-    bound end = own != first.count ? bound::at(first, own, edge::exclusive) : bound();
-    if (own != 0) end.narrow_to(first.slots[0]);
+    while (own != first.size() && is_created(attempt, as_handle(first.pointer(own)))) ++own;
+    bound end = own != first.size() ? bound::at(first, own, edge::exclusive) : bound();
+    if (own != 0) end.narrow_to(first.pointer(0));
     return end;
   }
 

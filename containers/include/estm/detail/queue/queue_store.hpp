@@ -5,7 +5,6 @@
 #include <estm/detail/iterators/cell.hpp>
 
 #include <cstddef>
-#include <span>
 #include <type_traits>
 
 namespace estm::detail {
@@ -50,6 +49,8 @@ namespace estm::detail {
 // A push reads nothing, and waits in the attempt's *backlog* for the commit, which writes the last chunk. A pop writes
 // the head and reads one cell. It takes from the backlog only if that cell is absent.
 class queue_store final : public orphan {
+  class pushing;  // NOLINT(cppcoreguidelines-virtual-class-destructor): it is final.
+
  public:
   // A committed cell that the attempt has read, or one in its backlog.
   class position {
@@ -64,7 +65,7 @@ class queue_store final : public orphan {
 
     template <class Cell>
     [[nodiscard]] std::byte* open(context& attempt) const {
-      if (chunk_ == nullptr) return open_in_backlog(attempt, {cell_, sizeof(Cell)});
+      if (chunk_ == nullptr) return open_in_backlog(attempt, sizeof(Cell));
       const touched_parts opened = open_parts(attempt, *chunk_, type_with_parts<chunk_of<Cell>>, parts_from(part_));
       return part_array(*chunk_, opened.shown).at(part_);
     }
@@ -73,11 +74,14 @@ class queue_store final : public orphan {
     friend class queue_store;
     position(std::byte* cell, handle* chunk, std::size_t part) noexcept : cell_(cell), chunk_(chunk), part_(part) {}
 
-    static std::byte* open_in_backlog(context& attempt, std::span<std::byte> cell);
+    explicit position(pushing& own) noexcept;
+
+    std::byte* open_in_backlog(context& attempt, std::size_t size) const;
 
     std::byte* cell_ = nullptr;
     handle* chunk_ = nullptr;
     std::size_t part_ = 0;
+    pushing* own_ = nullptr;
   };
 
   // With no disposer, the cells are the elements.
@@ -113,7 +117,7 @@ class queue_store final : public orphan {
 
  private:
   // NOLINTBEGIN(cppcoreguidelines-virtual-class-destructor): they are final.
-  class pushing;
+  class overwriting;
   class taking_back;
   // NOLINTEND(cppcoreguidelines-virtual-class-destructor)
   struct backlog;

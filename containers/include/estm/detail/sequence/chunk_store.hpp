@@ -113,15 +113,23 @@ class chunk_position {
     return check(body_->touch<Cell, purpose::to_write>(attempt, cell_));
   }
 
-  // As read() or open(), through a window.
   template <class Cell, bool Writes>
-  [[nodiscard, gnu::always_inline]] std::byte* touch_through(window_table::pass& kept, const binding& tx) const {
-    const coordinate block = cell_ >> std::countr_zero(chunk_of<Cell>::part_count);
-    const window* found = kept.find(Writes, block, cell_);
-    if (found == nullptr) [[unlikely]]
-      found =
-          Writes ? &open_window<purpose::to_write>(kept, tx, *this) : &open_window<purpose::to_read>(kept, tx, *this);
-    return found->touch<sizeof(Cell)>(cell_);
+  [[gnu::always_inline]] void turn(window_table::pass& kept) const noexcept {
+    kept.turn_to(Writes, cell_ >> std::countr_zero(chunk_of<Cell>::part_count));
+  }
+
+  template <class Cell>
+  [[nodiscard]] bool starts_a_window() const noexcept {
+    return static_cast<std::size_t>(cell_) % chunk_of<Cell>::part_count == 0;
+  }
+
+  // As read() or open(), through a pass that has been turned to this position. It must stay small enough for an
+  // algorithm's comparison to be inlined.
+  template <class Cell, bool Writes>
+  [[nodiscard, gnu::always_inline]] std::byte* touch_through(window_table::pass kept, const binding& tx) const {
+    constexpr purpose use = Writes ? purpose::to_write : purpose::to_read;
+    return (kept.is_at(Writes, cell_) ? kept.shown() : open_window<use>(kept, tx, *this))
+        .template touch<sizeof(Cell)>(cell_);
   }
 
   [[nodiscard]] const void* subject() const noexcept { return body_; }

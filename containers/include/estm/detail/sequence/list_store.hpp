@@ -32,9 +32,13 @@ class list_store final : public orphan {
     }
   };
 
+  // With no disposer, the cells are the elements.
   template <class Cell>
   list_store(group_state& group, std::type_identity<Cell> cells, element_disposer dispose_element)
-      : orphan(group), ring_(group, cells, dispose_element), size_(group) {}
+      : orphan(group), ring_(group, cells), dispose_element_(dispose_element) {}
+  ~list_store() override {
+    if (dispose_element_ != nullptr) ring_.dispose_elements(group(), dispose_element_);
+  }
 
   // The pools' allocator adds no header, which counts when lists are nested by the million.
   static void* operator new(std::size_t /*size*/) { return unpooled.allocate_for<list_store>(); }
@@ -57,7 +61,7 @@ class list_store final : public orphan {
   }
 
   [[nodiscard]] std::size_t size(context& attempt) const {
-    return ring_.growth_at_ends(use(attempt)) + size_.total(attempt);
+    return ring_.growth_at_ends(use(attempt)) + rest_of_size().total(attempt);
   }
   [[nodiscard]] bool empty(context& attempt) const { return ring_.empty(use(attempt)); }
 
@@ -81,12 +85,17 @@ class list_store final : public orphan {
  private:
   context& use(context& attempt) const noexcept { return about(attempt, subject()); }
 
+  [[nodiscard]] tally& rest_of_size() const {
+    return size_.get([this] { return new tally(group()); });
+  }
+
   [[nodiscard]] std::optional<position> unless_end(position at) const noexcept {
     return at != ring_.end() ? std::optional(at) : std::nullopt;
   }
 
   node_ring ring_;
-  tally size_;
+  element_disposer dispose_element_;
+  lazy<tally> size_;  // Many lists are only ever pushed to and walked.
 };
 
 }  // namespace estm::detail

@@ -74,13 +74,14 @@ class node_ring {
     handle* node_ = nullptr;
   };
 
-  // With no disposer, the cells are the elements.
   template <class Cell>
-  node_ring(group_state& group, std::type_identity<Cell> /*cells*/, element_disposer dispose_element)
-      : node_ring(group, form_of<Cell>, dispose_element) {}
+  node_ring(group_state& group, std::type_identity<Cell> /*cells*/) : node_ring(group, form_of<Cell>) {}
   node_ring(const node_ring&) = delete;
   node_ring& operator=(const node_ring&) = delete;
   ~node_ring();
+
+  // For the destructor of one whose cells point to elements.
+  void dispose_elements(group_state& group, element_disposer dispose_element) const noexcept;
 
   [[nodiscard]] position begin(context& attempt) const {
     return {this, follow(about(attempt, this), sentinel_, forwards)};
@@ -127,7 +128,7 @@ class node_ring {
   static constexpr part_mask sentinel_parts = parts_from(forwards, 2) | parts_from(first_count, 2);
   using sentinel = parted<word, first_count + 2, word, 0>;
 
-  node_ring(group_state& group, const form& nodes, element_disposer dispose_element);
+  node_ring(group_state& group, const form& nodes);
 
   static bool is_sentinel(const part_array& parts) noexcept { return parts.present() == sentinel_parts; }
   static handle*& link(const part_array& parts, way which) noexcept {
@@ -148,8 +149,6 @@ class node_ring {
   handle* make_node(context& attempt, const void* cell) const;
   void join(context& attempt, handle* left, handle* right) const;
 
-  group_state* group_;
-  element_disposer dispose_element_;
   const form* form_;
   handle* sentinel_;  // Owned.
 };

@@ -2,13 +2,14 @@
 
 // The members that the views of all sets and maps share.
 
-#include <estm/detail/fronts/entry_kind.hpp>
+#include <estm/detail/entries/element.hpp>
 #include <estm/detail/views/view.hpp>
 
 #include <concepts>
 #include <cstddef>
 #include <initializer_list>
 #include <iterator>
+#include <type_traits>
 #include <utility>
 
 namespace estm::detail {
@@ -55,7 +56,7 @@ class keyed_ro : public reading_view<Container>, public mapped_names<typename Co
   }
 
   [[nodiscard]] decltype(auto) at(const key_type& key) const
-    requires maps<typename Container::kind>
+    requires Container::is_unique_map
   {
     return detail::hand_out(this->tx(), this->target().at(this->tx(), key));
   }
@@ -64,7 +65,7 @@ class keyed_ro : public reading_view<Container>, public mapped_names<typename Co
 template <class ReadingView>
 class keyed_rw : public writing_view_of<ReadingView> {
   using base = writing_view_of<ReadingView>;
-  static constexpr bool is_map = maps<typename base::container_type::kind>;
+  static constexpr bool is_map = base::container_type::is_unique_map;
 
  protected:
   using base::bind;
@@ -77,6 +78,8 @@ class keyed_rw : public writing_view_of<ReadingView> {
   using typename base::iterator;
   using typename base::key_type;
   using typename base::value_type;
+
+  using insertion = std::conditional_t<container_type::has_unique_keys, std::pair<iterator, bool>, iterator>;
 
   using base::at;
   using base::base;
@@ -94,20 +97,20 @@ class keyed_rw : public writing_view_of<ReadingView> {
     return bind(target().equal_range(tx(), key));
   }
 
-  std::pair<iterator, bool> insert(const value_type& value) { return bind(target().insert(tx(), value)); }
-  std::pair<iterator, bool> insert(value_type&& value) { return bind(target().insert(tx(), std::move(value))); }
+  insertion insert(const value_type& value) { return bind(target().insert(tx(), value)); }
+  insertion insert(value_type&& value) { return bind(target().insert(tx(), std::move(value))); }
   void insert(std::initializer_list<value_type> values) { target().insert(tx(), values); }
 
   template <class Pair>
-    requires is_map && buildable_from<value_type, Pair>
-  std::pair<iterator, bool> insert(Pair&& value) {
+    requires maps<typename container_type::kind> && buildable_from<value_type, Pair>
+  insertion insert(Pair&& value) {
     return emplace(std::forward<Pair>(value));
   }
 
   template <class Value = value_type>
     requires buildable_from<value_type, Value>
-  iterator insert(const_iterator /*hint*/, Value&& value) {
-    return insert(std::forward<Value>(value)).first;
+  iterator insert(const_iterator hint, Value&& value) {
+    return bind(target().insert(tx(), hint.base(), std::forward<Value>(value)));
   }
 
   template <std::input_iterator It>
@@ -117,14 +120,14 @@ class keyed_rw : public writing_view_of<ReadingView> {
 
   template <class... Args>
     requires buildable_from<value_type, Args...>
-  std::pair<iterator, bool> emplace(Args&&... args) {
+  insertion emplace(Args&&... args) {
     return bind(target().emplace(tx(), std::forward<Args>(args)...));
   }
 
   template <class... Args>
     requires buildable_from<value_type, Args...>
-  iterator emplace_hint(const_iterator /*hint*/, Args&&... args) {
-    return emplace(std::forward<Args>(args)...).first;
+  iterator emplace_hint(const_iterator hint, Args&&... args) {
+    return bind(target().emplace_hint(tx(), hint.base(), std::forward<Args>(args)...));
   }
 
   std::size_t erase(const key_type& key) { return target().erase(tx(), key); }
@@ -179,8 +182,9 @@ class keyed_rw : public writing_view_of<ReadingView> {
  private:
   template <std::convertible_to<key_type> Key>
   decltype(auto) open_mapped(Key&& key) const {
-    return this->hand_out_new(
-        [&]() -> auto& { return target().try_emplace(tx(), std::forward<Key>(key)).first.deref(tx()).second; });
+    transaction& running = tx();
+    return open_or_insert(target(), running, std::forward<Key>(key),
+                          [&](auto& mapped) -> decltype(auto) { return detail::hand_out(running, mapped); });
   }
 };
 

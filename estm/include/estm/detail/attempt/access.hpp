@@ -185,6 +185,16 @@ void add(context& attempt, shared<T>& object, const T& amount) {
   }
 }
 
+// As add() of T(), and returns where to add more in this level, which cannot fail.
+template <addable T>
+T& open_delta(context& attempt, shared<T>& object) {
+  handle& target = handles::of(object);
+  write* entry = prepare_write(attempt, target);
+  if (entry != nullptr && entry->action != intent::none) return detail::reopen<T>(attempt, attempt.writes, *entry);
+  if (!attempt.group.keeps_commit_order) return detail::open_slowly<T>(attempt, target);
+  return install<T>(attempt, target, nullptr, intent::merge, [] { return T(); });
+}
+
 // The attempt's own value or delta for an object, or null.
 template <storable T>
 T* own_change(context& attempt, const shared<T>& object) noexcept {

@@ -13,7 +13,6 @@
 #include <estm/detail/memory/pin.hpp>
 #include <estm/exceptions.hpp>
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 
@@ -44,7 +43,9 @@ class alignas(cache_line) context {
  public:
   explicit context(group_state& owner) : group(owner) { memory.open(); }
 
-  void worsen(standing to) noexcept { fortune = std::max(fortune, to); }
+  void worsen(standing to) noexcept {
+    fortune = static_cast<standing>(static_cast<unsigned>(fortune) | static_cast<unsigned>(to));
+  }
   [[nodiscard]] bool is_doomed() const noexcept { return fortune == standing::doomed; }
   [[nodiscard]] bool holds_baton() const noexcept { return detail::holds_baton(kind); }
 

@@ -27,14 +27,14 @@ constexpr bool holds_baton(attempt_kind kind) noexcept {
   return kind == attempt_kind::irrevocable || kind >= attempt_kind::exclusive;
 }
 
-// How an attempt has fared. It only ever goes down this list.
+// How an attempt has fared. It only ever goes down this list, in which each has the bits of those before.
 enum class standing : std::uint8_t {
-  plain,     // It has only read and written, so it can commit and end the quick way.
-  semantic,  // It has also made predicates, deferred operations or views, which take little more.
-  eventful,  // It has used some other part.
-  lost,      // Something that it depends on has changed. It reads on, and can commit only if it writes nothing.
-  unlogged,  // Its log lacks a read, so it cannot be validated and cannot sleep.
-  doomed,    // It cannot commit, and an exception from it is not believed.
+  plain = 0,      // It has only read and written, so it can commit and end the quick way.
+  semantic = 1,   // It has also made predicates, deferred operations or views, which take little more.
+  eventful = 3,   // It has used some other part.
+  lost = 7,       // Something that it depends on has changed. It reads on, and can commit only if it writes nothing.
+  unlogged = 15,  // Its log lacks a read, so it cannot be validated and cannot sleep.
+  doomed = 31,    // It cannot commit, and an exception from it is not believed.
 };
 
 enum class ending : std::uint8_t { committed, lost, retried, cancelled };

@@ -12,12 +12,12 @@ namespace estm::detail {
 
 // A run of parts that an attempt may go on reading, or opening, by setting a bit for each. A container numbers them.
 struct window {
-  [[nodiscard]] bool has(std::ptrdiff_t number) const noexcept {
+  [[nodiscard, gnu::always_inline]] bool has(std::ptrdiff_t number) const noexcept {
     return static_cast<std::size_t>(number - first) < count;
   }
 
   template <std::size_t PartSize>
-  [[nodiscard]] std::byte* touch(std::ptrdiff_t number) const noexcept {
+  [[nodiscard, gnu::always_inline]] std::byte* touch(std::ptrdiff_t number) const noexcept {
     const auto offset = static_cast<std::size_t>(number - first);
     *touched |= first_part << offset;
     return bytes + (offset * PartSize);
@@ -31,7 +31,7 @@ struct window {
 };
 
 // An attempt's open windows. Algorithms copy iterators at every step and drop what the copies learn, so an iterator
-// holds only a *pass*, with which it finds any of its windows in a few steps.
+// holds only a *pass*, which it turns to the one place where the window for its position can be.
 class window_table {
   static constexpr std::size_t size = 64;
 
@@ -52,30 +52,29 @@ class window_table {
    public:
     pass() = default;
 
-    // Null unless the window is open. A *block* is any run of numbers that a container finds convenient. A holder has
-    // one set of windows for reading, and one for writing.
-    [[nodiscard]] const window* find(bool writes, std::ptrdiff_t block, std::ptrdiff_t number) noexcept {
-      if (is_at(writes, number)) [[likely]]
-        return last_;
-      last_ = last_->table + place_of(writes, block);
-      return is_at(writes, number) ? last_ : nullptr;
+    // A holder has one set of windows for reading, and one for writing.
+    [[nodiscard, gnu::always_inline]] bool is_at(bool writes, std::ptrdiff_t number) const noexcept {
+      return __builtin_expect(place_->key.get() == key(writes), 1) && __builtin_expect(place_->has(number), 1);
     }
+
+    // Goes to where the window on a *block* would be, which is any run of numbers that a container finds convenient.
+    [[gnu::always_inline]] void turn_to(bool writes, std::ptrdiff_t block) noexcept {
+      place_ = place_->table + place_of(writes, block);
+    }
+
+    [[nodiscard]] const window& shown() const noexcept { return *place_; }
 
    private:
     friend class window_table;
-    pass(const entry* any, std::uint64_t key) noexcept : last_(any), key_(key) {}
+    pass(const entry* any, std::uint64_t key) noexcept : place_(any), key_(key) {}
 
     [[nodiscard]] std::uint64_t key(bool writes) const noexcept { return writes ? key_ + (size / 2) : key_; }
-
-    [[nodiscard]] bool is_at(bool writes, std::ptrdiff_t number) const noexcept {
-      return __builtin_expect(last_->key.get() == key(writes), 1) && __builtin_expect(last_->has(number), 1);
-    }
 
     [[nodiscard]] std::size_t place_of(bool writes, std::ptrdiff_t block) const noexcept {
       return (static_cast<std::size_t>(block) + key(writes)) % size;
     }
 
-    const entry* last_ = never_open.data();
+    const entry* place_ = never_open.data();
     std::uint64_t key_ = 1;
   };
 
@@ -89,17 +88,18 @@ class window_table {
     return {entries_.data(), last.key};
   }
 
-  [[nodiscard]] bool has_issued(const pass& given) const noexcept { return given.last_->table == entries_.data(); }
+  [[nodiscard]] bool has_issued(const pass& given) const noexcept { return given.place_->table == entries_.data(); }
 
-  const window& open(const pass& given, bool writes, std::ptrdiff_t block, const window& made) noexcept {
-    entry& place = entries_[given.place_of(writes, block)];
-    place.key.set(given.key(writes));
-    open_ |= std::uint64_t{1} << given.place_of(writes, block);
-    return static_cast<window&>(place) = made;
+  // Where the pass has been turned to.
+  const window& open(const pass& given, bool writes, const window& made) noexcept {
+    const auto place = static_cast<std::size_t>(given.place_ - entries_.data());
+    entries_[place].key.set(given.key(writes));
+    open_ |= std::uint64_t{1} << place;
+    return static_cast<window&>(entries_[place]) = made;
   }
 
   // For whatever may change what a window shows, or what touching a part must do.
-  void close_all() noexcept {
+  [[gnu::always_inline]] void close_all() noexcept {
     ++closings_;
     for (; open_ != 0; open_ &= open_ - 1) entries_[static_cast<std::size_t>(std::countr_zero(open_))].key.set(0);
   }

@@ -16,7 +16,7 @@ class event_count {
  public:
   [[nodiscard]] std::uint64_t get() const noexcept { return value_.load(std::memory_order_relaxed); }
   void set(std::uint64_t value) noexcept { value_.store(value, std::memory_order_relaxed); }
-  void increment() noexcept { set(get() + 1); }
+  [[gnu::always_inline]] void increment() noexcept { set(get() + 1); }
 
  private:
   std::atomic<std::uint64_t> value_{0};

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <utility>
 
@@ -48,12 +49,22 @@ class draft_log {
     operations_.push(&operation);
   }
 
+  // For one that failed before it changed anything.
+  void drop_last() noexcept { operations_.pop(); }
+
+  // Counts the operations that may have moved entries within the copies. It never goes back.
+  void note_reshaping() noexcept { ++reshapings_; }
+  [[nodiscard]] std::uint64_t reshapings() const noexcept { return reshapings_; }
+
+  void ask_for_sealing() noexcept { needs_finishing_ = is_unfinished_ = true; }
+
   void put_off(deferred& operation) {
     add(operation);
-    has_put_off_ = is_unfinished_ = true;
+    has_put_off_ = needs_finishing_ = is_unfinished_ = true;
   }
 
   [[nodiscard]] bool is_unfinished() const noexcept { return is_unfinished_; }
+  [[nodiscard]] bool has_put_off() const noexcept { return has_put_off_; }
   void finish(context& attempt);
 
   // Applies every operation afresh, each in its own level, so that those can still be undone. If that throws, the draft
@@ -66,6 +77,11 @@ class draft_log {
   }
   void start_over_watching() noexcept { watched_ = 0; }
 
+  // Whether undoing the innermost level, if there is one, would undo the operation of this number.
+  [[nodiscard]] bool is_of_this_level(std::size_t number) const noexcept {
+    return depth_ == 0 || (depth_ == marked_depth_ && number >= marks_.back().first_operation);
+  }
+
   // Nested levels. One that logs no operation costs nothing.
   void enter() noexcept { ++depth_; }
 
@@ -77,14 +93,14 @@ class draft_log {
   bool undo() noexcept;
 
   // As write_log's. The level stays open, with no operations.
-  void settle_this_level() noexcept;
+  void settle_this_level(context& attempt) noexcept;
 
   // After a commit, which has taken the copies.
   void clear() noexcept {
     copies_.clear();
     operations_.reset();
     watched_ = 0;
-    has_put_off_ = is_unfinished_ = false;
+    has_put_off_ = needs_finishing_ = is_unfinished_ = false;
   }
 
   void discard() noexcept;
@@ -102,7 +118,9 @@ class draft_log {
 
   write_log copies_;
   bool has_put_off_ = false;
+  bool needs_finishing_ = false;
   bool is_unfinished_ = false;
+  std::uint64_t reshapings_ = 0;
   buffer<deferred*> operations_;
   buffer<mark> marks_;
   std::size_t depth_ = 0;

@@ -30,19 +30,19 @@ const T& see(context& attempt, const shared<T>& object) {
   return storage<T>::value(see_version(attempt, handles::of(object)));
 }
 
-// Whether the object exists in the draft alone.
-template <storable T>
-[[nodiscard]] bool is_new(context& attempt, const shared<T>& object) {
-  const write* entry = attempt.draft.copies().find(handles::of(object));
-  return entry != nullptr && entry->created;
+// Then try_see() gives what see_version() would.
+[[nodiscard]] inline bool has_no_copies(const context& attempt) noexcept { return attempt.draft.copies().empty(); }
+
+// Null unless the draft has a copy.
+[[nodiscard]] inline const version* own_version(const context& attempt, const handle& target) noexcept {
+  const write* entry = attempt.draft.copies().find(target);
+  return entry != nullptr ? entry->copy : nullptr;
 }
 
-// How much the draft has added to a count in the object. A decrease wraps around.
-template <storable T, std::invocable<const T&> Count = std::identity>
-[[nodiscard]] std::size_t growth(context& attempt, const shared<T>& object, Count count = {}) {
-  const write* entry = attempt.draft.copies().find(handles::of(object));
-  if (entry == nullptr) return 0;
-  return std::invoke(count, storage<T>::value(entry->copy)) - std::invoke(count, storage<T>::value(entry->base));
+// The number that the next operation will have, and whether one belongs to the innermost level.
+[[nodiscard]] inline std::size_t next_number(const context& attempt) noexcept { return attempt.draft.size(); }
+[[nodiscard]] inline bool is_of_this_level(const context& attempt, std::size_t number) noexcept {
+  return attempt.draft.is_of_this_level(number);
 }
 
 // Room for an operation's data.
@@ -60,18 +60,37 @@ Operation& put_off(context& attempt, const Operation& operation) {
   return logged;
 }
 
-// Logs the operation, and applies it by a `step` that has the same effect as its apply(). The caller holds a savepoint.
+// As perform(), for an operation that moves no entry, and so leaves hints exact.
 template <std::derived_from<deferred> Operation, std::invocable Step>
-void perform(context& attempt, const Operation& operation, Step step) {
+void perform_in_place(context& attempt, const Operation& operation, Step step) {
   check_writable(attempt);
   attempt.draft.add(attempt.use_records().make<Operation>(operation));
-  step();
+  try {
+    step();
+  } catch (...) {
+    attempt.draft.drop_last();
+    throw;
+  }
+}
+
+// Logs the operation, and applies it by a `step` that has the same effect as its apply(). Unless that does all or
+// nothing, the caller holds a savepoint.
+template <std::derived_from<deferred> Operation, std::invocable Step>
+void perform(context& attempt, const Operation& operation, Step step) {
+  attempt.draft.note_reshaping();
+  drafts::perform_in_place(attempt, operation, step);
 }
 
 template <std::derived_from<deferred> Operation>
 void perform(context& attempt, Operation operation) {
   drafts::perform(attempt, operation, [&] { operation.apply(attempt); });
 }
+
+// For an operation that leaves a copy in need of its seal().
+inline void ask_for_sealing(context& attempt) noexcept { attempt.draft.ask_for_sealing(); }
+
+// For seal(): the bytes of an object that the attempt has opened or made, and that the commit will now destroy.
+[[nodiscard]] const void* take_box(context& attempt, const handle& box, std::size_t alignment) noexcept;
 
 // The rest is for apply().
 

@@ -3,6 +3,7 @@
 // Depending on an answer instead of on the objects behind it.
 
 #include <estm/detail/attempt/access.hpp>
+#include <estm/detail/attempt/keepsake.hpp>
 
 #include <concepts>
 #include <new>
@@ -23,6 +24,8 @@ bool move_snapshot(context& attempt, snapshot& later) noexcept;
 [[nodiscard]] inline bool makes_predicates(const context& attempt) noexcept {
   return attempt.kind == attempt_kind::optimistic;
 }
+
+[[nodiscard]] inline bool keeps_log(const context& attempt) noexcept { return logs_reads(attempt.kind); }
 
 [[nodiscard]] inline read_log& grounds(context& attempt) noexcept {
   return makes_predicates(attempt) ? attempt.predicates.watches() : attempt.reads;
@@ -55,17 +58,57 @@ inline void rest_on(context& attempt, const handle& target, const version* seen)
   log_in(attempt, grounds(attempt), target, seen);
 }
 
+template <std::derived_from<predicate> Predicate, class... Args>
+[[gnu::noinline]] Predicate* claim_slowly(context& attempt, const handle& target, const version* seen, Args... args) {
+  auto* const made = make_predicate<Predicate>(attempt, args...);
+  rest_on(attempt, target, seen);
+  return made;
+}
+
+// make_predicate() and rest_on() in one.
+template <std::derived_from<predicate> Predicate, class... Args>
+  requires std::is_trivially_destructible_v<Predicate>
+Predicate* claim_on(context& attempt, const handle& target, const version* seen, Args... args) {
+  predicate_log& log = attempt.predicates;
+  const bool is_quick = makes_predicates(attempt) && attempt.draft.copies().empty() && !log.is_full();
+  void* const room = is_quick ? attempt.records.try_allocate(sizeof(Predicate), alignof(Predicate)) : nullptr;
+  if (room == nullptr || !log.watches().try_add({&target, seen})) [[unlikely]]
+    return claim_slowly<Predicate>(attempt, target, seen, args...);
+  attempt.worsen(standing::semantic);
+  auto* const made = ::new (room) Predicate(args...);
+  log.add(*made);
+  return made;
+}
+
+// Where bytes that the attempt has read in a committed version were when it first read them. See keep_address().
+struct earlier_address {
+  const void* first;
+};
+
+[[nodiscard]] inline const void* first_address(const context& attempt, const void* bytes) noexcept {
+  const earlier_address* const kept = find_keepsake<earlier_address>(attempt, bytes, nullptr);
+  return kept != nullptr ? kept->first : bytes;
+}
+
 // How a predicate reads committed state.
 class observer {
  public:
   // At the attempt's snapshot, resting on nothing.
   explicit observer(context& attempt) noexcept : attempt_(&attempt), at_(&attempt.view) {}
-  observer(context& attempt, snapshot& at, read_log& log) noexcept : attempt_(&attempt), at_(&at), log_(&log) {}
+  observer(context& attempt, read_log& log) noexcept : observer(attempt, attempt.view, &log) {}
+  observer(context& attempt, snapshot& at, read_log* log) noexcept : attempt_(&attempt), at_(&at), log_(log) {}
 
   // The value, on which the predicate now rests.
   template <storable T>
   const T& operator()(const shared<T>& object) {
     return storage<T>::value(rest_on(handles::of(object)));
+  }
+
+  const version* rest_on(const handle& target) {
+    const version* seen = version_of(target);
+    if (log_ != nullptr) log_in(*attempt_, *log_, target, seen);
+    if (seen->written > attempt_->view.time()) changed_ = &target;
+    return seen;
   }
 
   part_array parts_of(const handle& target) { return {target, rest_on(target)}; }
@@ -74,6 +117,13 @@ class observer {
   template <storable T>
   const T& in_passing(const shared<T>& object) const {
     return storage<T>::value(version_of(handles::of(object)));
+  }
+
+  // The same bytes lie elsewhere in a later version. What a program sees must not depend on others, so the attempt goes
+  // on using the first.
+  void keep_address(const void* now, const void* before) const {
+    const earlier_address earlier{first_address(*attempt_, before)};
+    keepsake<earlier_address>(*attempt_, now, nullptr, [&] { return earlier; });
   }
 
   // One of the objects rested on that differs from the attempt's snapshot, or null.
@@ -86,13 +136,6 @@ class observer {
   }
 
  private:
-  const version* rest_on(const handle& target) {
-    const version* seen = version_of(target);
-    if (log_ != nullptr) log_in(*attempt_, *log_, target, seen);
-    if (seen->written > attempt_->view.time()) changed_ = &target;
-    return seen;
-  }
-
   [[nodiscard]] const version* version_of(const handle& target) const {
     return at_ == &attempt_->view ? see(*attempt_, target) : at_->version_of(target, target.load_unlocked());
   }
@@ -106,6 +149,21 @@ class observer {
 // A question has two halves. One looks at committed state and does nothing else, and the other judges what it found.
 template <class Look>
 concept looker = std::copy_constructible<Look> && std::invocable<const Look&, observer&>;
+
+// For something that an iterator names and the attempt does not see. If a later commit made it, then it came from
+// outside the attempt, which is doomed as if it had read an object younger than itself. Otherwise it has been erased.
+template <looker Look>
+void* find_younger(context& attempt, const Look& look) {
+  observer at_snapshot(attempt);
+  if (look(at_snapshot) != nullptr) fail_destroyed();
+  snapshot later;
+  later.take(attempt.group.clock.now(), attempt.group.id);
+  observer now(attempt, later, nullptr);
+  void* const found = look(now);
+  if (found == nullptr) fail_destroyed();
+  if (logs_reads(attempt.kind)) attempt.lose_over(attempt.blame.subject, standing::doomed);
+  return found;
+}
 
 template <class Judge, class Look>
 concept judge_of =
@@ -133,7 +191,7 @@ bool ask(context& attempt, const Look& look, const Judge& judge) {
   observer in_passing(attempt);
   const auto found = search(attempt, [&] { return look(in_passing); });
   const auto rest_in = [&](read_log& log) {
-    observer resting(attempt, attempt.view, log);
+    observer resting(attempt, log);
     look(resting);
     if (resting.changed() != nullptr) attempt.lose_over(resting.changed(), standing::doomed);  // As a read is.
   };

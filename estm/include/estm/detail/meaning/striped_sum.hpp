@@ -28,16 +28,30 @@ class striped_sum {
   striped_sum& operator=(const striped_sum&) = delete;
   ~striped_sum() { delete current_stripes(); }
 
-  void add(context& attempt, const T& amount) {
+  void add(context& attempt, const T& amount) { add_to(prepare_add(attempt), amount); }
+
+  // Where to add in this level, for one who must first do all that can throw.
+  [[nodiscard]] T& prepare_add(context& attempt) {
     check_group(attempt, handles::of(*first_));
     // The newest version will do: a commit that comes after the one that set `spread` also has the later stamp.
     const version* latest = handles::of(*first_).load_unlocked().get();
     const bool spread = storage<share>::value(latest).spread;
     const bool contended = !spread && latest->written > attempt.view.time() && attempt.group.keeps_commit_order;
     if (contended) make_stripes(attempt.group);
-    held<share> delta;
-    delta.emplace_result([&] { return share{amount, contended}; });
-    detail::add(attempt, spread ? own_stripe(attempt) : *first_, *delta);
+    share& own = open_delta(attempt, spread ? own_stripe(attempt) : *first_);
+    if (contended) own.spread = true;
+    return own.amount;
+  }
+
+  // About what total() would give. The attempt depends on nothing.
+  [[nodiscard]] T estimate(context& attempt) const {
+    const bool has_deltas = attempt.group.keeps_commit_order;
+    T result = sum([&](const shared<share>& each) -> const share& {
+      const share* const own = has_deltas ? nullptr : own_change(attempt, each);
+      return own != nullptr ? *own : newest(each);
+    });
+    if (has_deltas) add_pending(attempt, result);
+    return result;
   }
 
   // Conflicts with every commit that adds.

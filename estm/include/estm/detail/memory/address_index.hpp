@@ -26,7 +26,8 @@ class address_index {
     link(record, ++count_ <= few ? chain_ : bucket(record.address));
   }
 
-  void clear() noexcept {
+  [[gnu::always_inline]] void clear() noexcept {
+    if (count_ == 0) return;
     chain_ = nullptr;
     if (std::exchange(count_, 0) > few) buckets_.reset();
   }

@@ -33,6 +33,17 @@ class arena {
     return {::new (allocate(count * sizeof(T), alignof(T))) T[count], count};
   }
 
+  // For a record with no destructor. Null if the present block is too full.
+  [[nodiscard]] void* try_allocate(std::size_t size, std::size_t alignment) noexcept {
+    const std::uintptr_t start = alignment <= alignof(void*) ? next_ : round_up(next_, alignment);
+    const std::uintptr_t end = start + round_up(size, alignof(void*));
+    if (end > limit_) [[unlikely]]
+      return nullptr;
+    next_ = end;
+    if (start == 0) __builtin_unreachable();
+    return std::bit_cast<void*>(start);
+  }
+
   // Whether clear() has no more to do than rewind(), and so runs no destructor.
   [[nodiscard]] bool is_plain() const noexcept { return steps_.empty(); }
   [[nodiscard]] bool is_unused() const noexcept { return next_ == std::bit_cast<std::uintptr_t>(first_block_.data()); }
@@ -47,11 +58,8 @@ class arena {
   };
 
   void* allocate(std::size_t size, std::size_t alignment) {
-    const std::uintptr_t start = alignment <= alignof(void*) ? next_ : round_up(next_, alignment);
-    const std::uintptr_t end = start + round_up(size, alignof(void*));
-    if (end > limit_) return allocate_in_new_block(size, alignment);
-    next_ = end;
-    return std::bit_cast<void*>(start);
+    void* const room = try_allocate(size, alignment);
+    return room != nullptr ? room : allocate_in_new_block(size, alignment);
   }
 
   [[gnu::cold]] void* allocate_in_new_block(std::size_t size, std::size_t alignment);

@@ -12,6 +12,7 @@
 
 #include <concepts>
 #include <memory>
+#include <tuple>
 #include <utility>
 
 namespace estm::detail {
@@ -112,34 +113,68 @@ class owner {
   Contents* contents_;
 };
 
-// An owner that makes its contents on first use, so that a container never used takes two words. `Make` builds them.
-template <class Contents, auto Make>
-class lazy_owner {
+// Something that the first thread to need it makes.
+template <class T>
+class lazy {
  public:
-  explicit lazy_owner(group_state& group) noexcept : group_(&group) {}
-  lazy_owner(const lazy_owner&) = delete;
-  lazy_owner& operator=(const lazy_owner&) = delete;
-  ~lazy_owner() {
-    if (Contents* made = current()) made->abandon(this, Contents::frees_promptly());
+  lazy() = default;
+  lazy(const lazy&) = delete;
+  lazy& operator=(const lazy&) = delete;
+  ~lazy() { delete if_made(); }
+
+  // Acquire, and release below: whoever finds it sees it built.
+  [[nodiscard]] T* if_made() const noexcept { return made_.load(std::memory_order_acquire); }
+
+  // `make` returns a new one.
+  template <maker_of<T*> Make>
+  [[gnu::always_inline]] T& get(Make make) const {
+    T* const made = if_made();
+    if (made == nullptr) [[unlikely]]
+      return make_first(make);
+    return *made;
   }
 
-  Contents& operator*() const {
-    Contents* made = current();
-    return made != nullptr ? *made : make_contents();
+  // For a destructor. Relaxed: no other thread can be using it.
+  [[nodiscard]] T* release() noexcept {
+    T* const made = if_made();
+    made_.store(nullptr, std::memory_order_relaxed);
+    return made;
   }
 
  private:
-  // Acquire, and release below: whoever finds the contents sees them built.
-  [[nodiscard]] Contents* current() const noexcept { return contents_.load(std::memory_order_acquire); }
-
-  [[gnu::noinline]] Contents& make_contents() const {
-    std::unique_ptr<Contents> made(Make(*group_));
-    Contents* found = nullptr;
-    return contents_.compare_exchange_strong(found, made.get(), std::memory_order_acq_rel) ? *made.release() : *found;
+  template <maker_of<T*> Make>
+  [[gnu::noinline, gnu::cold]] T& make_first(Make make) const {
+    std::unique_ptr<T> made(make());
+    T* found = nullptr;
+    return made_.compare_exchange_strong(found, made.get(), std::memory_order_acq_rel) ? *made.release() : *found;
   }
 
+  mutable atomic<T*> made_{nullptr};
+};
+
+// An owner that makes its contents on first use, so that a container never used allocates nothing. `Make` builds them
+// from the group and the settings.
+template <class Contents, auto Make, std::copy_constructible... Settings>
+class lazy_owner {
+ public:
+  explicit lazy_owner(group_state& group, const Settings&... settings) : group_(&group), settings_(settings...) {}
+  lazy_owner(const lazy_owner&) = delete;
+  lazy_owner& operator=(const lazy_owner&) = delete;
+  ~lazy_owner() {
+    if (Contents* made = contents_.release()) made->abandon(this, Contents::frees_promptly());
+  }
+
+  [[gnu::always_inline]] Contents& operator*() const {
+    return contents_.get([this] { return std::apply(Make, std::tuple_cat(std::tie(*group_), settings_)); });
+  }
+  Contents* operator->() const { return &**this; }
+
+  [[nodiscard]] const std::tuple<Settings...>& settings() const noexcept { return settings_; }
+
+ private:
   group_state* group_;
-  mutable atomic<Contents*> contents_{nullptr};
+  lazy<Contents> contents_;
+  [[no_unique_address]] std::tuple<Settings...> settings_;
 };
 
 }  // namespace estm::detail

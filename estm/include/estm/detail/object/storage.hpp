@@ -36,6 +36,11 @@ struct handles {
     return object;
   }
 
+  template <storable T>
+  static shared<T>& typed(handle& object) noexcept {
+    return static_cast<shared<T>&>(object);
+  }
+
   template <storable T, class... Args>
   static shared<T>* make(void* block, Args... args) noexcept {
     return ::new (block) shared<T>(args...);
@@ -74,6 +79,12 @@ void add_to(T& sum, const T& amount) noexcept {
 template <class T>
 inline constexpr bool is_parted = false;
 
+class context;
+
+// In a draft such a type may refer to what the attempt owns, and its seal() ends that.
+template <class T>
+inline constexpr bool needs_sealing = false;
+
 using drop_function = void (*)(handle*, version*, pool&) noexcept;
 
 // What the logs need to know of a type. It stands in the write log, which is why a handle needs no vtable.
@@ -86,6 +97,7 @@ struct object_type {
   bool has_destructor;
   bool has_parts;      // It is then a parts_type.
   std::size_t weight;  // How much one dead version hastens the next collection.
+  void (*seal)(version*, context&) noexcept = nullptr;
 };
 
 enum class layout : std::uint8_t {
@@ -93,12 +105,18 @@ enum class layout : std::uint8_t {
   compact,  // For objects that come by the million: one slot in 48 bytes, where the usual would take 64.
 };
 
+constexpr std::size_t value_offset(std::size_t alignment) noexcept { return round_up(sizeof(version), alignment); }
+
 // Where the versions of a T live, and how they are made and destroyed.
 template <storable T>
 class storage {
  public:
   static T& value(version* of) noexcept { return static_cast<boxed*>(of)->value; }
   static const T& value(const version* of) noexcept { return static_cast<const boxed*>(of)->value; }
+  static const version* version_of(const T& value) noexcept {
+    return std::bit_cast<const version*>(std::bit_cast<const std::byte*>(std::addressof(value)) -
+                                         value_offset(alignof(T)));
+  }
 
   // A new object whose first version is visible to every snapshot.
   template <layout Layout = layout::usual, maker_of<T> Make>
@@ -116,6 +134,15 @@ class storage {
       memory.free<size, block_alignment>(block);
       throw;
     }
+  }
+
+  // The same in memory that the caller owns, and so must end with drop_version().
+  template <maker_of<T> Make>
+  static void make_object_at(void* block, group_id group, Make make) {
+    static_assert(slots == 0);
+    version* const first = make_loose_version(unpooled, make);
+    *first = {0, nullptr};
+    handles::make<T>(block, group, first, handle::object_share, form(false));
   }
 
   // A version in a free slot of `owner`, or else in the pool.
@@ -281,6 +308,7 @@ class storage {
                        nullptr,       nullptr,         !std::is_trivially_destructible_v<T>,
                        has_parts,     weight};
     if constexpr (std::is_nothrow_move_constructible_v<changing>) result.exchange = &exchange;
+    if constexpr (needs_sealing<T>) result.seal = [](version* of, context& in) noexcept { value(of).seal(in); };
     if constexpr (addable<T>) {
       result.merge = [](version* delta, const version* base) noexcept {
         [[maybe_unused]] const guard_for<T> put_off{};

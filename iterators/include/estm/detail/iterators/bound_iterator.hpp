@@ -50,7 +50,7 @@ struct value_of<View> : std::type_identity<not_a_copy<View>> {};
 template <transactional_iterator Raw>
 class bound_iterator {
   using element = std::remove_reference_t<typename Raw::reference>;
-  static constexpr bool has_window = random_access<Raw> && requires(window_table::pass& kept, const binding& tx,
+  static constexpr bool has_window = random_access<Raw> && requires(window_table::pass kept, const binding& tx,
                                                                     const Raw& raw) { deref_through(kept, tx, raw); };
 
  public:
@@ -66,12 +66,14 @@ class bound_iterator {
   bound_iterator() = default;
   bound_iterator(transaction& tx, const Raw& raw) noexcept : bound_iterator(binding(tx), raw) {}
   bound_iterator(const binding& tx, const Raw& raw) noexcept : tx_(tx), raw_(raw) {
-    if constexpr (has_window) pass_ = tx.pass_to(position_of(raw).subject());
+    if constexpr (has_window) turn(pass_ = tx.pass_to(position_of(raw).subject()), raw_);
   }
 
   template <std::convertible_to<Raw> Other>
   // NOLINTNEXTLINE(google-explicit-constructor): a write iterator converts to a read iterator.
-  bound_iterator(const bound_iterator<Other>& other) noexcept : tx_(other.tx_), raw_(other.raw_), pass_(other.pass_) {}
+  bound_iterator(const bound_iterator<Other>& other) noexcept : tx_(other.tx_), raw_(other.raw_), pass_(other.pass_) {
+    if constexpr (has_window) turn(pass_, raw_);
+  }
 
   /// The raw iterator, which may be kept after the transaction.
   [[nodiscard]] const Raw& base() const noexcept { return raw_; }
@@ -97,7 +99,8 @@ class bound_iterator {
 
   bound_iterator& operator++() {
     if constexpr (has_window) {
-      raw_ += 1;
+      if (starts_a_window(raw_ += 1)) [[unlikely]]
+        turn(pass_, raw_);
     } else {
       raw_.preincrement(*tx_);
     }
@@ -109,6 +112,8 @@ class bound_iterator {
   {
     if constexpr (has_window) {
       raw_ += -1;
+      if (starts_a_window(raw_ + 1)) [[unlikely]]
+        turn(pass_, raw_);
     } else {
       raw_.predecrement(*tx_);
     }
@@ -141,6 +146,7 @@ class bound_iterator {
     requires random_access<Raw>
   {
     raw_ += steps;
+    if constexpr (has_window) turn(pass_, raw_);
     return *this;
   }
 
@@ -186,7 +192,7 @@ class bound_iterator {
 
   binding tx_;
   Raw raw_;
-  [[no_unique_address]] mutable std::conditional_t<has_window, window_table::pass, nothing> pass_;
+  [[no_unique_address]] std::conditional_t<has_window, window_table::pass, nothing> pass_;
 };
 
 }  // namespace detail

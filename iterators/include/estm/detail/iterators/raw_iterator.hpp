@@ -23,6 +23,13 @@ concept position = std::regular<P> && requires(P& at, context& attempt) {
                      { at.element(attempt) } -> std::convertible_to<void*>;
                    });
 
+// One whose element may have no handle.
+template <class P>
+concept opens_entries = requires(const P& at, context& attempt) {
+  at.read_entry(attempt);
+  at.open_entry(attempt);
+};
+
 template <class P>
 concept reversible_position = position<P> && requires(P& at, context& attempt) { at.previous(attempt); };
 
@@ -46,6 +53,10 @@ class raw_iterator {
   raw_iterator() = default;
   explicit raw_iterator(const Position& at) noexcept : at_(at) {}
 
+  // Has the position built in place, which is much quicker than a copy of one that is large and new.
+  template <maker_of<Position> Make>
+  explicit raw_iterator(Make make) : at_(make()) {}
+
   template <std::same_as<value_type> Mutable>
     requires std::is_const_v<Value>
   // NOLINTNEXTLINE(google-explicit-constructor): as a std:: iterator converts to its const twin.
@@ -58,6 +69,10 @@ class raw_iterator {
       return cells<value_type>::read(attempt, at_);
     } else if constexpr (cell_position<Position>) {
       return cells<value_type>::open(attempt, at_);
+    } else if constexpr (opens_entries<Position> && std::is_const_v<Value>) {
+      return at_.read_entry(attempt);
+    } else if constexpr (opens_entries<Position>) {
+      return at_.open_entry(attempt);
     } else {
       return use(attempt, *static_cast<shared<value_type>*>(at_.element(attempt)));
     }
@@ -124,14 +139,25 @@ class raw_iterator {
     return a.at_.index() <=> b.at_.index();
   }
 
-  // deref() for a bound iterator, which has a pass to windows.
-  [[gnu::always_inline]] friend reference deref_through(window_table::pass& kept, const binding& tx,
+  // These three are for a bound iterator, which has a pass to windows.
+
+  [[gnu::always_inline]] friend void turn(window_table::pass& kept, const raw_iterator& it) noexcept
+    requires indexed_position<Position>
+  {
+    it.at_.template turn<cell_of<value_type>, opens_cells()>(kept);
+  }
+
+  friend bool starts_a_window(const raw_iterator& it) noexcept
+    requires indexed_position<Position>
+  {
+    return it.at_.template starts_a_window<cell_of<value_type>>();
+  }
+
+  [[gnu::always_inline]] friend reference deref_through(window_table::pass kept, const binding& tx,
                                                         const raw_iterator& it)
     requires indexed_position<Position>
   {
-    using cell = cell_of<value_type>;
-    constexpr bool opens_cell = plain<value_type> && !std::is_const_v<Value>;
-    const std::byte* const found = it.at_.template touch_through<cell, opens_cell>(kept, tx);
+    const std::byte* const found = it.at_.template touch_through<cell_of<value_type>, opens_cells()>(kept, tx);
     if constexpr (plain<value_type>) {
       return cells<value_type>::value_in(found);
     } else {
@@ -142,6 +168,8 @@ class raw_iterator {
   friend const Position& position_of(const raw_iterator& it) noexcept { return it.at_; }
 
  private:
+  static constexpr bool opens_cells() noexcept { return plain<value_type> && !std::is_const_v<Value>; }
+
   static reference use(context& attempt, shared<value_type>& element) {
     if constexpr (std::is_const_v<Value>) {
       return detail::read(attempt, element);

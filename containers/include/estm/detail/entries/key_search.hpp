@@ -8,10 +8,13 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <type_traits>
 
-#ifdef __SSE2__
+#if defined(__SSE2__)
 #include <emmintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 namespace estm::detail {
@@ -41,34 +44,71 @@ std::uint32_t search_by_halving(const std::array<T, Size>& keys, std::uint32_t f
   return end + static_cast<std::uint32_t>(is_before_end(end));
 }
 
+#if defined(__SSE2__) || defined(__aarch64__)
+
+// Before SSE4.2, x86 cannot compare 64-bit lanes.
+#if defined(__SSE4_2__) || defined(__aarch64__)
+inline constexpr std::size_t widest_lane = 8;
+#else
+inline constexpr std::size_t widest_lane = 4;
+#endif
+
+template <class T>
+concept fits_a_lane = std::integral<T> && sizeof(T) >= 4 && sizeof(T) <= widest_lane;
+
+using four_answers [[gnu::vector_size(16)]] = std::int32_t;
+
+// A bit for each of sixteen answers, which are all ones or all zeros.
+inline std::uint32_t bits_of(four_answers a, four_answers b, four_answers c, four_answers d) noexcept {
 #ifdef __SSE2__
-// Compares sixteen 32-bit keys at once.
-template <relation Counted, std::integral T>
-std::uint32_t search_by_vectors(const T* keys, std::uint32_t first, std::uint32_t count, T wanted) noexcept {
-  // SSE2 compares signed numbers only, and flipping the top bit maps the unsigned order onto that.
-  const __m128i bias = _mm_set1_epi32(std::is_signed_v<T> ? 0 : INT32_MIN);
-  const __m128i probe = _mm_xor_si128(_mm_set1_epi32(static_cast<int>(wanted)), bias);
-  const auto compare = [&](std::size_t at) {
-    const __m128i four = _mm_xor_si128(_mm_loadu_si128(std::bit_cast<const __m128i*>(&keys[at])), bias);
-    return Counted == relation::less || Counted == relation::not_less ? _mm_cmpgt_epi32(probe, four)
-                                                                      : _mm_cmpgt_epi32(four, probe);
+  const auto pack = [](four_answers low, four_answers high) {
+    return _mm_packs_epi32(std::bit_cast<__m128i>(low), std::bit_cast<__m128i>(high));
   };
-  const __m128i bytes =
-      _mm_packs_epi16(_mm_packs_epi32(compare(0), compare(4)), _mm_packs_epi32(compare(8), compare(12)));
-  const auto strict = static_cast<std::uint32_t>(_mm_movemask_epi8(bytes));
+  return static_cast<std::uint32_t>(_mm_movemask_epi8(_mm_packs_epi16(pack(a, b), pack(c, d))));
+#else
+  constexpr four_answers first{1, 2, 4, 8};
+  const four_answers bits = (a & first) | (b & (first << 4)) | (c & (first << 8)) | (d & (first << 12));
+  return vaddvq_u32(std::bit_cast<uint32x4_t>(bits));
+#endif
+}
+
+// Compares sixteen keys at once.
+template <relation Counted, fits_a_lane T>
+std::uint32_t search_by_vectors(const T* keys, std::uint32_t first, std::uint32_t count, T wanted) noexcept {
+  using bits = std::conditional_t<sizeof(T) == 4, std::int32_t, std::int64_t>;
+  using number = std::conditional_t<std::is_signed_v<T>, bits, std::make_unsigned_t<bits>>;
+  using lanes [[gnu::vector_size(16)]] = number;
+  const auto compare = [&](std::size_t at) {
+    lanes some;
+    std::memcpy(&some, keys + at, sizeof some);
+    if constexpr (Counted == relation::less || Counted == relation::not_less) {
+      return std::bit_cast<four_answers>(some < static_cast<number>(wanted));
+    } else {
+      return std::bit_cast<four_answers>(some > static_cast<number>(wanted));
+    }
+  };
+  const auto four = [&](std::size_t at) -> four_answers {
+    if constexpr (sizeof(T) == 4) {
+      return compare(at);
+    } else {
+      return __builtin_shufflevector(compare(at), compare(at + 2), 0, 2, 4, 6);
+    }
+  };
+  const std::uint32_t strict = bits_of(four(0), four(4), four(8), four(12));
   const std::uint32_t not_counted = Counted == relation::less || Counted == relation::greater ? ~strict : strict;
   return static_cast<std::uint32_t>(std::countr_zero((not_counted & ~first) | (1U << count)));
 }
+
 #endif
 
 // The index after the counted keys, which are a prefix of those from `first`, 0 or 1, up to `count`.
 template <relation Counted, std::totally_ordered T, std::size_t Size>
 std::uint32_t search_numbers(const std::array<T, Size>& keys, std::uint32_t first, std::uint32_t count,
                              T wanted) noexcept {
-#ifdef __SSE2__
-  if constexpr (std::integral<T> && sizeof(T) == 4 && Size == 16) {
+#if defined(__SSE2__) || defined(__aarch64__)
+  if constexpr (fits_a_lane<T> && Size == 16) {
     return search_by_vectors<Counted>(keys.data(), first, count, wanted);
-  } else if constexpr (std::integral<T> && sizeof(T) == 4 && Size == 32) {
+  } else if constexpr (fits_a_lane<T> && Size == 32) {
     // One comparison picks the half, with no branch.
     const auto upper = static_cast<std::uint32_t>((count > 16) & is_counted<Counted>(keys[16], wanted));
     const std::uint32_t start = 16 * upper;

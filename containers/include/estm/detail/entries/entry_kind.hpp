@@ -3,7 +3,6 @@
 // What sets a map apart from a set.
 
 #include <estm/concepts.hpp>
-#include <estm/detail/engine.hpp>
 
 #include <concepts>
 #include <cstdint>
@@ -42,12 +41,6 @@ concept entry_kind = requires {
 
 template <class Kind>
 concept maps = entry_kind<Kind> && requires { typename Kind::mapped_type; };
-
-// Every version of an element has the same key, so it is read with no dependence on the element.
-template <entry_kind Kind>
-const typename Kind::key_type& key_of_element(const void* element) noexcept {
-  return Kind::key_of(newest(*static_cast<const shared<typename Kind::value_type>*>(element)));
-}
 
 // Why a key is looked up.
 enum class lookup : std::uint8_t {

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <estm/concepts.hpp>
+#include <estm/detail/btree/btree.hpp>
+#include <estm/detail/fronts/ordered.hpp>
+
+#include <functional>
+
+namespace estm {
+
+/// An ordered set whose keys may repeat. Its costs and conflicts are those of estm::multimap.
+template <storable Key, class Compare = std::less<Key>>
+class multiset
+    : public detail::ordered<multiset<Key, Compare>, detail::set_kind<Key>, Compare, detail::btree_index<0, false>> {
+ public:
+  using multiset::ordered::ordered;
+};
+
+/// The multiset bound to a transaction, with the const members of std::multiset.
+template <storable Key, class Compare = std::less<Key>>
+using multisetRO = detail::ordered_ro<multiset<Key, Compare>>;
+
+/// The multiset bound to a transaction, with all the members of std::multiset but node handles.
+template <storable Key, class Compare = std::less<Key>>
+using multisetRW = detail::ordered_rw<multiset<Key, Compare>>;
+
+template <storable Key, class Compare>
+struct tx_wrapper<multiset<Key, Compare>>
+    : detail::container_wrapper<multiset<Key, Compare>, multisetRW<Key, Compare>> {};
+
+template <storable Key, class Compare>
+struct tx_wrapper<const multiset<Key, Compare>>
+    : detail::container_wrapper<const multiset<Key, Compare>, multisetRO<Key, Compare>> {};
+
+}  // namespace estm
