@@ -2,6 +2,8 @@
 
 #include <estm/list.hpp>
 #include <estm/map.hpp>
+#include <estm/queue.hpp>
+#include <estm/unordered_map.hpp>
 #include <estm/vector.hpp>
 
 #include "harness/report.hpp"
@@ -124,6 +126,8 @@ void memory(options& given) {
   const std::vector<int> keys = shuffled(count);
   std::map<int, int> std_map;
   estm::map<int, int> map;
+  estm::unordered_map<int, int> table;
+  estm::queue<int> queue;
   estm::vector<int> vector;
   estm::list<int> list;
   estm::vector<estm::list<int>> lists;
@@ -138,6 +142,8 @@ void memory(options& given) {
   using estm::transaction;
   measure("std::map<int, int>", [&](transaction&, int key) { std_map.emplace(key, key); });
   measure("estm::map<int, int>", [&](transaction& tx, int key) { map.try_emplace(tx, key, key); });
+  measure("estm::unordered_map<int, int>", [&](transaction& tx, int key) { table.try_emplace(tx, key, key); });
+  measure("estm::queue<int>", [&](transaction& tx, int key) { queue.push(tx, key); });
   measure("estm::vector<int>", [&](transaction& tx, int key) { vector.push_back(tx, key); });
   measure("estm::list<int>", [&](transaction& tx, int key) { list.push_back(tx, key); });
   measure("an unused list in a vector, all told", [&](transaction& tx, int) { lists.emplace_back(tx); });

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <functional>
 #include <limits>
@@ -34,6 +35,10 @@ int value_of(const Map& map, int key) {
 struct chained {
   estm::map<int, chained>::const_iterator previous;
   estm::unordered_map<int, chained>::const_iterator twin;
+};
+
+struct family {
+  estm::unordered_set<family, test::weak_hash<2>>::const_iterator parent;
 };
 
 template <class T>
@@ -69,7 +74,7 @@ TEST_CASE("only small plain entries whose keys refer to nothing lie in place") {
   using estm::detail::map_kind;
   STATIC_REQUIRE((fits_in_place<map_kind<std::pair<int, char>, double>> && fits_in_place<map_kind<bool, void*>>));
   STATIC_REQUIRE(!(fits_in_place<map_kind<const char*, int>> || fits_in_place<map_kind<int, std::string>> ||
-                   fits_in_place<map_kind<int, chained>>));
+                   fits_in_place<map_kind<int, chained>> || fits_in_place<map_kind<int, family>>));
 }
 
 TEMPLATE_TEST_CASE("references to plain entries outlast the transaction's own insertions, splits and erasures", "",
@@ -171,6 +176,46 @@ TEMPLATE_TEST_CASE("a raw iterator to a plain entry finds it again, and says whe
     CHECK(test::refused("erased", [&] { kept.deref(tx); }));
   });
   committed([&](transaction& tx) { CHECK(test::refused("erased", [&] { kept.preincrement(tx); })); });
+}
+
+TEMPLATE_TEST_CASE("a raw iterator reads on from its attempt's snapshot when another has erased the entry",
+                   "[commuting]", dense_tree, dense_table) {
+  TestType map{group()};
+  typename TestType::iterator kept;
+  committed([&](transaction& tx) { kept = map.try_emplace(tx, 7, 7).first; });
+  transaction older(group());
+  older.start();
+  committed([&](transaction& tx) { map.erase(tx, 7); });
+  CHECK(kept.deref(older).second == 7);
+  CHECK_FALSE(older.try_commit());
+}
+
+TEMPLATE_TEST_CASE("a plain entry that an undone block opened has the same address when it is opened again", "",
+                   dense_tree, dense_table) {
+  TestType map{group(), {{1, 1}}};
+  estm::atomically(group(), [&](transaction& tx) {
+    int* first = nullptr;
+    for (int round = 0; round != 2; ++round) {
+      test::undone(group(), [&](transaction& inner) {
+        int& value = map.at(inner, 1);
+        CHECK((++value == 2 && (round == 0 || &value == first)));
+        first = &value;
+      });
+    }
+    CHECK((&map.at(tx, 1) == first && *first == 1));
+    *first = 5;
+  });
+  CHECK(value_of(map, 1) == 5);
+}
+
+TEST_CASE("a hash table holds keys that do not equal themselves, as std:: does") {
+  estm::unordered_set<double> set{group()};
+  for (int i = 0; i != 2; ++i)
+    committed([&](transaction& tx) { set.insert(tx, std::numeric_limits<double>::quiet_NaN()); });
+  committed([&](transaction& tx) {
+    set.insert(tx, 1);
+    CHECK(estm::erase_if(set.rw(tx), [](double each) { return std::isnan(each); }) == 2);
+  });
 }
 
 TEMPLATE_TEST_CASE("retry wakes for the plain entry that was read", "", dense_tree, dense_table) {

@@ -173,7 +173,8 @@ TEST_CASE("a node that was read on one side is unlinked by its present link on t
   transaction tx(group());
   tx.start();
   CHECK(*std::prev(std::next(cells.ro(tx).begin(), 2)) == 2);
-  committed([&](transaction& rival) { other.splice(rival, other.end(rival), cells, cells.end(rival).predecrement(rival)); });
+  committed(
+      [&](transaction& rival) { other.splice(rival, other.end(rival), cells, cells.end(rival).predecrement(rival)); });
   cells.pop_back(tx);
   CHECK(tx.try_commit());
   CHECK(committed_numbers(cells) == numbers{1, 2});

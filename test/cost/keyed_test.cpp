@@ -4,6 +4,7 @@
 
 #include <estm/list_set.hpp>
 #include <estm/map.hpp>
+#include <estm/multiset.hpp>
 #include <estm/priority_queue.hpp>
 #include <estm/queue.hpp>
 #include <estm/rb_map.hpp>
@@ -130,7 +131,8 @@ TEST_CASE("a large transaction on an unordered_map or an unordered_set takes lin
   using hash_map = estm::unordered_map<number, number, number_hash>;
   check_map<hash_map>(commutes, may_conflict);
   check_rows<keyed_scene<hash_map>>({
-      {"reserve", writes, [](auto& s, auto& tx, int i) { s.c.reserve(tx, static_cast<std::size_t>(s.size() + i)); }},
+      {"reserve", writes,
+       [](auto& s, auto& tx, int i) { s.c.reserve(tx, static_cast<std::size_t>(s.size() + (i % s.n))); }},
       {"bucket_size", reads, [](auto& s, auto& tx, int i) { use(s.c.bucket_size(tx, s.c.bucket(tx, key(i)))); }},
   });
   INFO("unordered_set");
@@ -149,6 +151,22 @@ TEST_CASE("a large transaction on plain entries takes linear steps and memory") 
   check(std::type_identity<estm::map<std::int64_t, int>>(), commutes);
   INFO("unordered_map");
   check(std::type_identity<estm::unordered_map<std::int64_t, int>>(), may_conflict);
+}
+
+struct equal_keys_scene final : container_scene<estm::multiset<number>> {
+  using container_scene::container_scene;
+
+  void fill(transaction& tx, int /*i*/) override { c.insert(tx, 0); }
+  void change(transaction& tx, int /*i*/) override { c.insert(tx, 0); }
+  void rival(transaction& tx, int j) override { c.insert(tx, -1 - j); }
+};
+
+TEST_CASE("a large transaction on equal keys takes linear steps and memory") {
+  check_rows<equal_keys_scene>({
+      {"insert", writes | commutes, [](auto& s, auto& tx, int) { s.c.insert(tx, 0); }},
+      {"erase the first", writes, [](auto& s, auto& tx, int) { s.c.erase(tx, s.ro.find(tx, 0)); }},
+      {"count", reads | once, [](auto& s, auto& tx, int) { s.c.insert(tx, 1), use(s.c.count(tx, 0)); }},
+  });
 }
 
 TEST_CASE("an empty container allocates nothing") {

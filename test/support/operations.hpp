@@ -53,8 +53,10 @@ struct operands : arguments {
     return range;
   }
 
-  // These turn results into numbers.
-  [[nodiscard]] long show(const auto& at) const { return at == c.cend() ? -1 : number_of(*at); }
+  // These turn results into numbers. They only read, since to open an element is an operation of its own.
+  [[nodiscard]] long show(const auto& at) const {
+    return at == c.cend() ? -1 : number_of(*typename C::const_iterator(at));
+  }
   template <class It>
   [[nodiscard]] long show(const std::pair<It, bool>& result) const {
     return (2 * show(result.first)) + result.second;

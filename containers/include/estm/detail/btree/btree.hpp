@@ -9,6 +9,7 @@
 #include <concepts>
 #include <cstdint>
 #include <optional>
+#include <utility>
 
 namespace estm::detail {
 
@@ -23,6 +24,7 @@ struct btree_index {
     using kind = Kind;
     using index = btree<Kind, Compare, Capacity, Unique>;
     using position = entry_position<choice>;
+    using key_room = typename room_for_key<typename Kind::key_type>::bytes;
     static constexpr bool is_unique = Unique;
     static constexpr bool is_ordered = true;
   };
@@ -425,16 +427,29 @@ class btree : public shape_of_btree<Kind, Compare, Capacity, Unique>::type {
   // The rest is for entries in place.
 
   [[gnu::noinline]] place locate_again(context& attempt, position of) const {
+    if (of.where_.in(attempt) == nullptr) {
+      keep_in_sight(
+          attempt, [&](observer& state) { return this->find(state, of.key()).first != nullptr; },
+          [&] { claim_committed(attempt, of.key()); });
+    }
     const place again = locate(attempt, of.key());
     check_is_there(attempt, of, again.found);
     return again;
   }
 
-  [[gnu::noinline]] void* committed_element(context& attempt, const key_type& key) const {
-    range* const claim = make_predicate<range>(attempt, this, bound(key, edge::inclusive), bound(key, edge::inclusive));
+  std::pair<range*, std::pair<const node*, std::uint32_t>> claim_committed(context& attempt,
+                                                                           const key_type& key) const {
+    const bound only(key, edge::inclusive);
+    range* const claim = make_predicate<range>(attempt, this, only, only);
     observer resting(attempt, grounds(attempt));
-    const auto [leaf, index] = this->find(resting, key);
-    return range::read(attempt, claim, *leaf, index);
+    return std::pair(claim, this->find(resting, key));
+  }
+
+  [[gnu::noinline]] void* committed_element(context& attempt, const key_type& key) const {
+    const auto [claim, found] = claim_committed(attempt, key);
+    if (found.first == nullptr)
+      misuse("the comparator has lost a key; it must be a strict weak order, which < is not on NaN");
+    return range::read(attempt, claim, *found.first, found.second);
   }
 
   [[gnu::cold, gnu::noinline]] void* younger_element(context& attempt, position of) const {

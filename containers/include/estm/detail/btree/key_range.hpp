@@ -60,6 +60,11 @@ class key_range final : public predicate, public reads_if_in_place<typename Shap
     return a.kind() == edge::inclusive && b.kind() == edge::exclusive ? !less(upper, lower) : less(lower, upper);
   }
 
+  [[nodiscard]] bool leaves_no_gap(const bound& end, const bound& start) const {
+    if (end.kind() == edge::none || start.kind() == edge::none) return true;
+    return end.kind() == edge::inclusive || start.kind() == edge::inclusive ? !less(end, start) : less(start, end);
+  }
+
   bool values_hold(observer& now) const {
     if constexpr (Shape::in_place) {
       return this->still_hold(now, [&](const node& read, std::uint32_t at) -> const void* {
@@ -83,7 +88,7 @@ class key_range final : public predicate, public reads_if_in_place<typename Shap
               [&](const interval& a, const interval& b) { return is_wider(a.low, b.low, side::low); });
     interval joined = intervals.front();
     for (const interval& next : std::span(intervals).subspan(1)) {
-      if (next.low.kind() == edge::none || joined.high.kind() == edge::none || less(next.low, joined.high)) {
+      if (leaves_no_gap(joined.high, next.low)) {
         if (is_wider(next.high, joined.high, side::high)) joined.high = next.high;
       } else if (!is_unchanged(std::exchange(joined, next), before, now)) {
         return false;

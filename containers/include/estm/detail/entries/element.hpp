@@ -17,6 +17,8 @@
 #include <cstring>
 #include <memory>
 #include <new>
+#include <type_traits>
+#include <utility>
 
 namespace estm::detail {
 
@@ -29,6 +31,15 @@ template <class Kind>
 concept fits_in_place =
     entry_kind<Kind> && copied_key<typename Kind::key_type> && plain<changing_type<typename Kind::value_type>> &&
     plain<typename Kind::value_type> && sizeof(typename Kind::value_type) <= cache_line;
+
+// It has no padding and no floating-point part, so a copy has the same bytes, and equals the original.
+template <class T>
+inline constexpr bool has_exact_bytes = std::has_unique_object_representations_v<T>;
+
+template <class First, class Second>
+inline constexpr bool has_exact_bytes<std::pair<First, Second>> =
+    has_exact_bytes<First> && has_exact_bytes<Second> &&
+    sizeof(std::pair<First, Second>) == sizeof(First) + sizeof(Second);
 
 // It can be assigned and left unset, whatever the key's type allows.
 template <copied_key Key>
@@ -45,11 +56,13 @@ class key_copy {
 template <class Key>
 struct room_for_key {
   using type = nothing;
+  using bytes = nothing;
 };
 
 template <copied_key Key>
 struct room_for_key<Key> {
   using type = key_copy<Key>;
+  using bytes = cell_of<Key>;
 };
 
 enum class bytes_in : std::uint8_t { node = 1, record = 3 };

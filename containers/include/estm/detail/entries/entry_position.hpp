@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <cstring>
 #include <limits>
-#include <type_traits>
+#include <memory>
 
 namespace estm::detail {
 
@@ -27,8 +27,8 @@ inline constexpr std::uint32_t not_a_scan = std::numeric_limits<std::uint32_t>::
 
 // A place in the B+tree or the hash table. It names its element by the handle, or else by the key.
 //
-// An element may hold an iterator to its own container, so the layout depends on the key's type alone. That is also why
-// the index is named through a `Choice`, which lookup by argument does not instantiate.
+// An element may hold an iterator to its own container, so the layout does not depend on the element's type. That is
+// also why the index is named through a `Choice`, which lookup by argument does not instantiate.
 template <class Choice>
 class entry_position {
   using index_type = typename Choice::index;
@@ -54,7 +54,7 @@ class entry_position {
 
   [[nodiscard]] const key_type& key() const noexcept {
     if constexpr (index_type::in_place) {
-      return key_.get();
+      return cells<key_type>::value_in(key_.bytes.data());
     } else {
       return key_of_element<kind>(element_);
     }
@@ -100,7 +100,7 @@ class entry_position {
   // An entry in place is in no other index, so the index stands for its handle.
   void name(const key_type& key) noexcept {
     element_ = const_cast<index_type*>(index_);  // NOLINT(cppcoreguidelines-pro-type-const-cast): it is only compared.
-    key_ = key_copy<key_type>(key);
+    std::memcpy(&key_, std::addressof(key), sizeof key);
   }
 
   void name_element(void* element) noexcept {
@@ -114,8 +114,8 @@ class entry_position {
   [[nodiscard]] bool has_key_of(const entry_position& other) const {
     if constexpr (!index_type::in_place) {
       return true;
-    } else if constexpr (std::has_unique_object_representations_v<key_type>) {
-      return std::memcmp(&key_, &other.key_, sizeof key_) == 0;
+    } else if constexpr (has_exact_bytes<key_type>) {
+      return std::memcmp(&key_, &other.key_, sizeof(key_type)) == 0;
     } else {
       return index_->are_equivalent(key(), other.key());
     }
@@ -129,7 +129,10 @@ class entry_position {
   // Only a doomed attempt opens an entry that it does not see.
   template <class Place>
   value_type& box(context& attempt, const Place& place, const void* entry) const {
-    shared<value_type>* const made = create<value_type>(attempt, [&] { return elements<kind>::newest(entry); });
+    // A box that a nested block made and lost is used again, so that the entry has one address.
+    auto& made =
+        keepsake<shared<value_type>*>(attempt, entry, nullptr, []() -> shared<value_type>* { return nullptr; });
+    made = create_again<value_type>(attempt, made, [&] { return elements<kind>::newest(entry); });
     try {
       if (place.found) index_->set(attempt, place, made);
     } catch (...) {
@@ -143,7 +146,7 @@ class entry_position {
   void* element_ = nullptr;  // Null at the end.
   hint<node_spot> where_;    // Where the element was last seen.
   std::uint32_t code_ = 0;   // Its hash.
-  [[no_unique_address]] typename room_for_key<key_type>::type key_{};
+  [[no_unique_address]] typename Choice::key_room key_{};
 };
 
 // What an index's deferred operation does with its element.
@@ -159,6 +162,18 @@ void* element_in(context& attempt, const node_spot& at) noexcept {
     if (own == at.seen) return nullptr;
   }
   return Claim::read(attempt, static_cast<Claim*>(at.claim), storage<Node>::value(at.seen), at.index);
+}
+
+// For an iterator from another snapshot. Moving on from this one could make its entry vanish, where a handle would
+// still show the value. So if `is_there` finds the entry, `claim` makes the attempt depend on that first.
+template <std::predicate<observer&> IsThere, std::invocable Claim>
+void keep_in_sight(context& attempt, IsThere is_there, Claim claim) {
+  search(attempt, [&] {
+    observer in_passing(attempt);
+    const bool found = is_there(in_passing);
+    if (found && is_behind(attempt)) claim();
+    return found;
+  });
 }
 
 // Applies an edit by `step`, which does all or nothing.

@@ -21,6 +21,7 @@ struct hash_choice {
   using kind = Kind;
   using index = hash_index<Kind, Hash, Equal>;
   using position = entry_position<hash_choice>;
+  using key_room = cell_bytes<16, 8>;  // The same for all, since the key may be incomplete.
   static constexpr bool is_unique = true;
   static constexpr bool is_ordered = false;
 };
@@ -35,7 +36,12 @@ struct hash_settings {
 template <entry_kind Kind, class Hash, class Equal>
 class hash_index {
   using key_type = typename Kind::key_type;
-  using table = hash_table<cell_of_entries<Kind, fits_in_place<Kind>>>;
+  using key_room = typename hash_choice<Kind, Hash, Equal>::key_room;
+
+  // The table tells such keys apart by their bytes.
+  static constexpr bool has_small_exact_key =
+      sizeof(key_type) <= sizeof(key_room) && alignof(key_type) <= alignof(key_room) && has_exact_bytes<key_type>;
+  using table = hash_table<cell_of_entries<Kind, fits_in_place<Kind> && has_small_exact_key>>;
   using range = typename table::range;
 
   // Then equal hashes mean equal keys, and a search never visits an element.
@@ -200,6 +206,11 @@ class hash_index {
 
   [[gnu::noinline]] place find_again(context& attempt, position of) const {
     if constexpr (in_place) {
+      if (of.where_.in(attempt) == nullptr) {
+        keep_in_sight(
+            attempt, [&](observer& state) { return table_.find(state, of.code_, having(of.key())).home != nullptr; },
+            [&] { claim_committed(attempt, of.code_, of.key()); });
+      }
       const place again = find(attempt, of.code_, lookup::element, having(of.key()));
       if (!again.found) younger_element(attempt, of);
       return again;
@@ -230,11 +241,18 @@ class hash_index {
 
   // The rest is for entries in place.
 
-  [[gnu::noinline]] void* committed_element(context& attempt, hash_code code, const key_type& key) const {
+  node_spot claim_committed(context& attempt, hash_code code, const key_type& key) const {
     range* const claim = make_predicate<range>(attempt, &table_, code, code);
     observer resting(attempt, grounds(attempt));
-    const node_spot at = table_.find(resting, code, having(key));
-    return range::read(attempt, claim, table::contents(at), at.index);
+    node_spot at = table_.find(resting, code, having(key));
+    at.claim = claim;
+    return at;
+  }
+
+  [[gnu::noinline]] void* committed_element(context& attempt, hash_code code, const key_type& key) const {
+    const node_spot at = claim_committed(attempt, code, key);
+    if (at.home == nullptr) misuse("the equality has lost a key; every key must equal itself");
+    return range::read(attempt, static_cast<range*>(at.claim), table::contents(at), at.index);
   }
 
   [[gnu::cold, gnu::noinline]] void* younger_element(context& attempt, position of) const {

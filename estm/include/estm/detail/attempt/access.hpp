@@ -100,6 +100,17 @@ T& install(context& attempt, handle& target, const version* base, intent action,
   return storage<T>::value(entry->copy);
 }
 
+// As create(), but at the address of `former` if that is an object whose creation has been undone.
+template <storable T, maker_of<T> Make>
+shared<T>* create_again(context& attempt, shared<T>* former, Make make) {
+  if (former == nullptr || !attempt.writes.find(handles::of(*former))->is_undone_creation()) {
+    return create<T>(attempt, make);
+  }
+  check_writable(attempt);
+  install<T>(attempt, handles::of(*former), nullptr, intent::write, make);
+  return former;
+}
+
 template <storable T>
 [[gnu::noinline]] T& save_and_reopen(context& attempt, write_log& log, const write& entry) {
   const handle& target = *entry.target;

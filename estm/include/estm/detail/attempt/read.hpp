@@ -61,6 +61,9 @@ std::invoke_result_t<Look&> search(context& attempt, Look look, ration allowed =
   }
 }
 
+// Within a search: whether it may yet move the snapshot.
+[[nodiscard]] inline bool is_behind(const context& attempt) noexcept { return attempt.view.is_behind; }
+
 inline const version* log_in(context& attempt, read_log& log, const handle& target, const version* seen,
                              part_mask parts = every_part) noexcept {
   if (logs_reads(attempt.kind) && !log.try_add({&target, seen, parts})) [[unlikely]]
