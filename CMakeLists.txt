@@ -1,5 +1,9 @@
 cmake_minimum_required(VERSION 3.23)
-project(estm VERSION 1.0.0 DESCRIPTION "Software transactional memory with STL-compatible containers" LANGUAGES CXX)
+
+file(READ traits/include/estm/version.hpp estm_version_header)
+string(REGEX MATCH "MAJOR ([0-9]+).*MINOR ([0-9]+).*PATCH ([0-9]+)" estm_version_header "${estm_version_header}")
+project(estm VERSION ${CMAKE_MATCH_1}.${CMAKE_MATCH_2}.${CMAKE_MATCH_3}
+        DESCRIPTION "Software transactional memory with STL-compatible containers" LANGUAGES CXX)
 
 option(ESTM_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(ESTM_BUILD_BENCH "Build the benchmark program" ${PROJECT_IS_TOP_LEVEL})
@@ -18,6 +22,7 @@ find_package(Boost 1.74 REQUIRED CONFIG)
 
 include(GNUInstallDirs)
 include(cmake/library.cmake)
+include(cmake/quick.cmake)
 
 estm_add_library(estm)
 add_library(estm::estm ALIAS estm)
@@ -40,8 +45,6 @@ endif()
 
 if(ESTM_BUILD_TESTS)
   enable_testing()
-  # The tests are mostly template instantiations, which take longer to optimize than to run.
-  set(ESTM_TEST_OPTIMIZATION -O0 CACHE STRING "The optimization flag for the tests' own code")
 endif()
 if(ESTM_BUILD_EXAMPLES)
   add_subdirectory(docs/examples)

@@ -117,8 +117,8 @@ def fixed(fixture):
 
 
 def contents_address(owner):
-    """Zero for a container that has never been used."""
-    return word(owner["contents_"])
+    """Zero for a container that has never been used. The low bit says where the owner lies."""
+    return word(owner["contents_"]) & ~1
 
 
 def owned(owner):
@@ -260,7 +260,11 @@ def print_chunked(owner):
 PRINTERS = {
     "shared": lambda value: ObjectPrinter("shared", int(value.address), argument(value.type)),
     "var": lambda value: ObjectPrinter("var", int(value["object_"]), argument(value.type)),
-    "counter": lambda value: CounterPrinter(amounts(owned(value["contents_"])["sum"])),
+    "counter": lambda value: (
+        CounterPrinter(amounts(owned(value["contents_"])["sum"]))
+        if contents_address(value["contents_"])
+        else ObjectPrinter("counter", 0, None)
+    ),
     "map": print_keyed(walk_btree),
     "set": print_keyed(walk_btree),
     "multimap": print_keyed(walk_btree),
@@ -284,10 +288,11 @@ PRINTERS = {
 class ObjectPrinter:
     def __init__(self, name, handle, of_type):
         self.name = "estm::" + name
-        self.values = [] if is_destroyed(handle) else [committed(handle, of_type)]
+        self.values = [] if not handle or is_destroyed(handle) else [committed(handle, of_type)]
+        self.lack = " (destroyed)" if handle else " (moved from)"
 
     def to_string(self):
-        return self.name if self.values else self.name + " (destroyed)"
+        return self.name if self.values else self.name + self.lack
 
     def children(self):
         return (("value", each) for each in self.values)

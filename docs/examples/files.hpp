@@ -16,6 +16,7 @@ struct file {
   std::string path;
   std::string why_skipped;  // Empty for a file that is indexed.
   bool failed = false;      // It was skipped for an error, so the results may be incomplete.
+  std::string warning = {};
 };
 
 namespace fs = std::filesystem;

@@ -40,7 +40,7 @@ inline std::size_t parse_number(const std::string& flag, const std::string& text
 }
 
 inline std::string parse_word(const std::string& text) {
-  if (!text.empty() && std::ranges::all_of(text, is_word_byte)) return lower_case(text);
+  if (!text.empty() && std::ranges::all_of(with_plain_spaces(text), is_word_byte)) return lower_case(text);
   throw std::invalid_argument("--find takes one word of letters, digits and _, not '" + text + "'");
 }
 

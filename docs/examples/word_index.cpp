@@ -89,7 +89,9 @@ void read_files(pipeline& shared, bounded_queue& queue, std::vector<file>& files
     };
     try {
       std::size_t words = 0;
-      for_each_word(read_text(files[id].path), [&](std::string word, std::size_t line) {
+      const file_text content = read_text(files[id].path);
+      files[id].warning = content.warning;
+      for_each_word(content.text, [&](std::string word, std::size_t line) {
         pending[std::move(word)].push_back({id, line});
         if (++words % words_per_batch == 0) send();
       });
@@ -213,6 +215,7 @@ bool run(const options& chosen) {
   for (const file& each : files) {
     if (each.why_skipped.empty()) {
       ++indexed;
+      if (!each.warning.empty()) std::cerr << "word_index: warning: '" << each.path << "': " << each.warning << '\n';
     } else {
       std::cerr << "word_index: skipped '" << each.path << "': " << each.why_skipped << '\n';
     }

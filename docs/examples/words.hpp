@@ -14,6 +14,8 @@
 #include <string_view>
 #include <system_error>
 
+#include "encoding.hpp"
+
 namespace demo {
 
 /// The file can be read, but does not hold text that this program understands.
@@ -42,9 +44,12 @@ inline bool looks_like_utf16(std::string_view bytes) {
   return more > bytes.size() / 4 && fewer <= more / 16;
 }
 
-/// The file's text, less a UTF-8 byte-order mark. Throws not_text, or std::system_error if it cannot be read.
-inline std::string read_text(const std::string& path) {
-  using namespace std::string_view_literals;
+inline bool has_utf16_mark(std::string_view bytes) {
+  return bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF");
+}
+
+// Throws std::system_error.
+inline std::string read_bytes(const std::string& path) {
   const auto close = [](std::FILE* opened) { std::fclose(opened); };
   const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"));
   if (!file) throw std::system_error(errno, std::generic_category());
@@ -55,18 +60,36 @@ inline std::string read_text(const std::string& path) {
   for (std::array<char, 16384> buffer{}; !has_zero && std::feof(file.get()) == 0;) {
     const std::string_view piece(buffer.data(), std::fread(buffer.data(), 1, buffer.size(), file.get()));
     if (std::ferror(file.get()) != 0) throw std::system_error(errno, std::generic_category());
-    has_zero = piece.find('\0') != std::string_view::npos;
     text += piece;
+    has_zero = !has_utf16_mark(text) && piece.find('\0') != std::string_view::npos;
   }
+  return text;
+}
 
-  if (text.starts_with("\xFF\xFE\0\0"sv) || text.starts_with("\0\0\xFE\xFF"sv)) {
+struct file_text {
+  std::string text;     // In UTF-8, with no byte-order mark or no-break space.
+  std::string warning;  // Empty unless the encoding is faulty.
+};
+
+/// Reads UTF-8, or UTF-16 with a byte-order mark. Throws not_text, or std::system_error if the file cannot be read.
+inline file_text read_text(const std::string& path) {
+  using namespace std::string_view_literals;
+  const std::string bytes = read_bytes(path);
+  if (bytes.starts_with("\xFF\xFE\0\0"sv) || bytes.starts_with("\0\0\xFE\xFF"sv)) {
     throw not_text("it is UTF-32; convert it to UTF-8");
   }
-  if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF")) throw not_text("it is UTF-16; convert it to UTF-8");
-  if (has_zero && looks_like_utf16(text)) throw not_text("its NUL bytes suggest UTF-16; convert it to UTF-8");
-  if (has_zero) throw not_text("it is binary (it has a NUL byte)");
-  if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
-  return text;
+  const bool is_utf16 = has_utf16_mark(bytes);
+  const auto [text, fault] =
+      is_utf16 ? from_utf16(bytes, bytes[0] == '\xFE') : decoded{bytes, find_invalid_utf8(bytes)};
+  if (text.find('\0') != std::string::npos) {
+    throw not_text(!is_utf16 && looks_like_utf16(bytes)
+                       ? "its NUL bytes suggest UTF-16 with no byte-order mark; convert it to UTF-8"
+                       : "it is binary (it has a NUL byte)");
+  }
+  if (fault == std::string::npos) return {with_plain_spaces(text), ""};
+  const auto line = 1 + std::ranges::count(std::string_view(text).substr(0, fault), '\n');
+  return {with_plain_spaces(text), "line " + std::to_string(line) + " is not valid " + (is_utf16 ? "UTF-16" : "UTF-8") +
+                                       ", so some words may be wrong"};
 }
 
 /// Calls `visit(word, line)` for each longest run of word bytes, lower-cased. The first line is 1.

@@ -38,12 +38,25 @@ expect "a pipe can be read" 0 "$counts" '' <(cat plain)
 expect "a byte-order mark, CRLF and an empty file change no count" 0 "$counts" '^2 files' windows empty
 expect "CRLF changes no line number" 0 'windows:3\n' '' --find z windows
 
-printf '\xff\xfeh\0i\0' >little
-printf '\xfe\xff\x4e\x2d' >big
+{ printf '\xff\xfe' && iconv -f UTF-8 -t UTF-16LE plain; } >little
+{ printf '\xfe\xff' && iconv -f UTF-8 -t UTF-16BE plain; } >big
+for name in little big; do expect "UTF-16 with a mark is read" 0 "$counts" '^1 file' $name; done
+{ printf '\xff\xfe' && { yes a | head -n 20000; printf '\xf0\x9f\x98\x80\xe4\xb8\xad'; } | iconv -f UTF-8 -t UTF-16LE; } >pairs
+expect "long UTF-16 is read to its end, pairs too" 0 '20000\ta\n1\t\xf0\x9f\x98\x80\xe4\xb8\xad\n' '^1 file' pairs
+printf '\xff\xfea\0\n\0\0\xd8 \0b' >broken
+expect "faulty UTF-16 gets a warning" 0 '2\t\xef\xbf\xbd\n1\ta\n' "warning: 'broken': line 2 is not valid UTF-16" broken
+
+printf 'a\xc2\xa0a\xe2\x80\xafa \xc3\xa0' >spaces
+expect "a no-break space is a space" 0 '3\ta\n1\t\xc3\xa0\n' '^1 file' spaces
+for bytes in '\xe9' '\x80' '\xc0\xaf' '\xe2\x82' '\xed\xa0\x80' '\xf4\x90\x80\x80' '\xf8\x90\x80\x80'; do
+  printf "a\n$bytes" >faulty
+  expect "$bytes gets a warning, and is indexed" 0 "1\ta\n1\t$bytes\n" "warning: 'faulty': line 2 is not valid UTF-8" faulty
+done
+
 printf 'h\0i\0' >unmarked
 printf '\xff\xfe\0\0h\0\0\0' >wide
 { seq 20000 && printf '\0'; } >late
-for reason in little:UTF-16 big:UTF-16 unmarked:UTF-16 wide:UTF-32 late:binary; do
+for reason in unmarked:UTF-16 wide:UTF-32 late:binary; do
   expect "${reason#*:} is skipped, with the reason" 0 "$counts" "skipped '${reason%:*}': .*${reason#*:}" \
     "${reason%:*}" plain
 done

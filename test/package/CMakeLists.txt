@@ -10,7 +10,7 @@ foreach(way IN ITEMS installed installed_shared add_subdirectory fetch_content)
 endforeach()
 
 # No test links this; it gives the consumer's sources the project's warnings, and tools a command for them.
-add_library(estm_consumer_sources OBJECT EXCLUDE_FROM_ALL consumer/main.cpp consumer/plugin.cpp)
+add_library(estm_consumer_sources OBJECT EXCLUDE_FROM_ALL consumer/main.cpp consumer/plugin.cpp consumer/version.cpp)
 target_link_libraries(estm_consumer_sources PRIVATE estm)
 if(TARGET fiber_tests)
   target_sources(estm_consumer_sources PRIVATE consumer/fibers.cpp)

@@ -1,5 +1,6 @@
 add_executable(estm_soak load.cpp main.cpp)
 target_link_libraries(estm_soak PRIVATE estm_history_recorder)
 estm_enable_warnings(estm_soak)
+estm_share_headers(estm_soak)
 add_test(NAME soak COMMAND estm_soak --minutes 0.05)
 set_tests_properties(soak PROPERTIES TIMEOUT 600)

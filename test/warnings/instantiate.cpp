@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <atomic>
 #include <functional>
+#include <memory>
 #include <string>
+#include <utility>
 
 namespace {
 
@@ -104,6 +106,14 @@ void use_queues(estm::transaction& tx) {
   use_queue(line.rw(tx));
   use_queue(sorted.rw(tx));
   if (line.try_push(tx, sorted.top(tx)) && line.front(tx) == line.ro(tx).back()) line.close(tx);
+}
+
+int use_single_calls(estm::queue<estm::parcel<std::unique_ptr<int>>> jobs, estm::priority_queue<std::string> sorted) {
+  jobs.push(std::make_unique<int>());
+  if (jobs.try_push(std::make_unique<int>()) && sorted.try_push(std::string("a"))) sorted.close();
+  auto moved = std::move(jobs);
+  jobs = std::move(moved);
+  return *jobs.pop().release();
 }
 
 void use_semantics(estm::transaction& tx, estm::var<short>& x, estm::shared<short>& y, estm::counter<double>& sum) {

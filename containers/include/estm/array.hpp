@@ -49,6 +49,8 @@ class array : public detail::container<array<T, N>, arrayRO<T, N>, arrayRW<T, N>
   using size_type = std::size_t;
   using reference = T&;
   using const_reference = const T&;
+  using pointer = value_type*;
+  using const_pointer = const value_type*;
   using iterator = detail::raw_iterator<detail::chunk_position, T>;
   using const_iterator = typename iterator::const_iterator;
 
@@ -69,11 +71,40 @@ class array : public detail::container<array<T, N>, arrayRO<T, N>, arrayRW<T, N>
     }
   }
 
-  /// Copies what a view shows, in the view's transaction.
+  /// Copies what a view shows: in the view's transaction, unless another is named.
   template <std::derived_from<arrayRO<T, N>> View>
-  explicit array(const View& source) : array(detail::home(transaction_of(source))) {
-    assign(transaction_of(source), source.begin(), source.end());
+  explicit array(const View& source) : array(transaction_of(source), source) {}
+  template <std::derived_from<arrayRO<T, N>> View>
+  array(detail::home where, const View& source) : array(where, room_only()) {
+    for (size_type index = 0; index != N; ++index) {
+      if constexpr (buildable_from<T, detail::wrapped<const T>>) {
+        add_built(where, index, source[index]);
+      } else {
+        add_built(where, index);
+        where.run([&](transaction& tx) { detail::wrap(tx, at(tx, index)) = source[index]; });
+      }
+    }
   }
+
+  /// The source gets N new elements. If there is no T(), it can only be destroyed or assigned to.
+  array(array&& other) noexcept(false) : contents_(std::move(other.contents_)) {
+    if constexpr (buildable_from<T>) {
+      try {
+        other.contents_ = std::move(array(detail::home(contents_->group())).contents_);
+      } catch (...) {
+        other.contents_ = std::move(contents_);
+        throw;
+      }
+    }
+  }
+
+  array& operator=(array&& other) noexcept(false) {
+    contents_.check_may_take_from(other.contents_);
+    contents_ = std::move(array(std::move(other)).contents_);
+    return *this;
+  }
+
+  auto operator=(std::initializer_list<value_type>) ESTM_DETAIL_NOT_ASSIGNED;
 
   [[nodiscard]] iterator begin(transaction& tx) { return iterator(detail::chunk_position{body(tx), 0}); }
   [[nodiscard]] iterator end(transaction& tx) { return iterator(detail::chunk_position{body(tx), N}); }
@@ -86,11 +117,20 @@ class array : public detail::container<array<T, N>, arrayRO<T, N>, arrayRW<T, N>
   [[nodiscard]] static constexpr bool empty(transaction& /*tx*/) noexcept { return N == 0; }
 
   /// Opens the element for writing, or throws std::out_of_range.
-  T& at(transaction& tx, size_type index) { return (begin(tx) + checked(index)).deref(tx); }
+  T& at(transaction& tx, size_type index) {
+    detail::must_be_writable<T>();
+    return (begin(tx) + checked(index)).deref(tx);
+  }
   [[nodiscard]] const T& at(transaction& tx, size_type index) const { return (begin(tx) + checked(index)).deref(tx); }
 
-  T& front(transaction& tx) { return begin(tx).deref(tx); }
-  T& back(transaction& tx) { return (end(tx) - 1).deref(tx); }
+  T& front(transaction& tx) {
+    detail::must_be_writable<T>();
+    return begin(tx).deref(tx);
+  }
+  T& back(transaction& tx) {
+    detail::must_be_writable<T>();
+    return (end(tx) - 1).deref(tx);
+  }
   [[nodiscard]] const T& front(transaction& tx) const { return begin(tx).deref(tx); }
   [[nodiscard]] const T& back(transaction& tx) const { return (end(tx) - 1).deref(tx); }
 
@@ -129,6 +169,16 @@ class array : public detail::container<array<T, N>, arrayRO<T, N>, arrayRW<T, N>
   /// The name under which the conflict profile reports this container.
   void set_name(const std::string& name) { contents_->set_name(contents_->subject(), name); }
 
+  static auto begin() ESTM_DETAIL_NEEDS_TX;
+  static auto end() ESTM_DETAIL_NEEDS_TX;
+  static auto empty() ESTM_DETAIL_NEEDS_TX;
+  static auto at(detail::argument) ESTM_DETAIL_NEEDS_TX;
+  static auto front() ESTM_DETAIL_NEEDS_TX;
+  static auto back() ESTM_DETAIL_NEEDS_TX;
+  static auto fill(detail::argument) ESTM_DETAIL_NEEDS_TX;
+  static auto swap(detail::argument) ESTM_DETAIL_NEEDS_TX;
+  auto operator[](detail::argument) const ESTM_DETAIL_NEEDS_TX;
+
  private:
   struct room_only {};
 
@@ -148,17 +198,20 @@ class array : public detail::container<array<T, N>, arrayRO<T, N>, arrayRW<T, N>
     }
   }
 
-  void build(const detail::home& where, size_type first) {
-    for (size_type index = first; index != N; ++index) {
-      if constexpr (composed<T>) {
-        where.run([&](transaction& tx) {
-          contents_->unshared_body().truncate_unshared(index);  // In case this is a rerun.
-          detail::found(detail::context_of(tx), [&] { add([&] { return detail::build<T>(tx); }); });
-        });
-      } else {
-        add([] { return T(); });
-      }
+  template <class... Args>
+  void add_built(const detail::home& where, [[maybe_unused]] size_type index, const Args&... args) {
+    if constexpr (composed<T>) {
+      where.run([&](transaction& tx) {
+        contents_->unshared_body().truncate_unshared(index);  // In case this is a rerun.
+        detail::found(detail::context_of(tx), [&] { add([&] { return detail::build<T>(tx, args...); }); });
+      });
+    } else {
+      add([&] { return detail::construct<T>(args...); });
     }
+  }
+
+  void build(const detail::home& where, size_type first) {
+    for (size_type index = first; index != N; ++index) add_built(where, index);
   }
 
   static std::ptrdiff_t checked(size_type index) {
@@ -170,6 +223,9 @@ class array : public detail::container<array<T, N>, arrayRO<T, N>, arrayRW<T, N>
 
   detail::owner<detail::chunk_store<detail::front_kind::fixed>> contents_;
 };
+
+template <storable T, std::same_as<T>... Rest>
+array(T, Rest...) -> array<T, 1 + sizeof...(Rest)>;
 
 template <storable T, std::size_t N>
 struct tx_wrapper<array<T, N>> : detail::container_wrapper<array<T, N>, arrayRW<T, N>> {};

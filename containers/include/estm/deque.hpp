@@ -6,6 +6,10 @@
 #include <estm/detail/views/deque_view.hpp>
 #include <estm/macros.hpp>
 
+#include <cstddef>
+#include <initializer_list>
+#include <iterator>
+
 namespace estm {
 
 template <storable T>
@@ -28,10 +32,19 @@ class deque : public detail::indexed_sequence<deque<T>, T, detail::front_kind::m
 
  public:
   using base::base;
+  using base::operator=;
   using base::emplace_front;
   using base::pop_front;
   using base::push_front;
+
+  deque() = default;
+  deque(std::initializer_list<T> values) : base(values) {}  // Not inherited, or GCC would not deduce T.
 };
+
+template <storable T>
+deque(std::size_t, T) -> deque<T>;
+template <std::input_iterator It>
+deque(It, It) -> deque<std::iter_value_t<It>>;
 
 template <storable T>
 struct tx_wrapper<deque<T>> : detail::container_wrapper<deque<T>, dequeRW<T>> {};

@@ -16,6 +16,7 @@
 #include <estm/map.hpp>
 #include <estm/multimap.hpp>
 #include <estm/multiset.hpp>
+#include <estm/parcel.hpp>
 #include <estm/priority_queue.hpp>
 #include <estm/protocol.hpp>
 #include <estm/queue.hpp>
@@ -36,5 +37,8 @@
 #include <estm/unordered_set.hpp>
 #include <estm/var.hpp>
 #include <estm/vector.hpp>
+#include <estm/version.hpp>
 #include <estm/word_memory.hpp>
 #include <estm/write_iterator.hpp>
+
+#include <ranges>

@@ -11,6 +11,7 @@
 #include <concepts>
 #include <cstddef>
 #include <functional>
+#include <initializer_list>
 #include <iterator>
 #include <utility>
 #include <vector>
@@ -36,11 +37,15 @@ class list : public detail::sequence<list<T>, T, detail::list_store, listRO<T>, 
 
  public:
   using base::base;
+  using base::operator=;
   using base::emplace_front;
   using base::pop_front;
   using base::push_front;
   using typename base::const_iterator;
   using typename base::size_type;
+
+  list() = default;
+  list(std::initializer_list<T> values) : base(values) {}  // Not inherited, or GCC would not deduce T.
 
   /// Moves all of `from` to before `at`, in constant time. Reads the size of `from`.
   void splice(transaction& tx, const_iterator at, list& from) {
@@ -56,6 +61,11 @@ class list : public detail::sequence<list<T>, T, detail::list_store, listRO<T>, 
   void splice(transaction& tx, const_iterator at, list& from, const_iterator first, const_iterator last) {
     const auto count = &from == this ? 0 : std::distance(make_read(tx, first), make_read(tx, last));
     move_nodes(tx, at, from, first, last, static_cast<size_type>(count));
+  }
+
+  template <std::convertible_to<const_iterator>... Range>
+  void splice(transaction& tx, const_iterator at, list&& from, const Range&... range) {
+    splice(tx, at, from, range...);
   }
 
   // The members below only read elements, and keep iterators valid.
@@ -78,6 +88,11 @@ class list : public detail::sequence<list<T>, T, detail::list_store, listRO<T>, 
       splice(tx, this->end(tx), from);
       relink(tx, merged);
     });
+  }
+
+  template <detail::element_relation<T> Compare = std::less<>>
+  void merge(transaction& tx, list&& from, Compare less = {}) {
+    merge(tx, from, std::move(less));
   }
 
   void reverse(transaction& tx) {
@@ -110,6 +125,13 @@ class list : public detail::sequence<list<T>, T, detail::list_store, listRO<T>, 
   size_type erase_if(transaction& tx, Predicate unwanted) {
     return remove_if(tx, std::move(unwanted));
   }
+
+  static auto splice(detail::argument, detail::argument, detail::argument = {},
+                     detail::argument = {}) ESTM_DETAIL_NEEDS_TX;
+  static auto sort(detail::argument = {}) ESTM_DETAIL_NEEDS_TX;
+  static auto reverse() ESTM_DETAIL_NEEDS_TX;
+  static auto remove(detail::argument) ESTM_DETAIL_NEEDS_TX;
+  static auto remove_if(detail::argument) ESTM_DETAIL_NEEDS_TX;
 
  private:
   using position = detail::node_ring::position;
@@ -153,6 +175,11 @@ class list : public detail::sequence<list<T>, T, detail::list_store, listRO<T>, 
     });
   }
 };
+
+template <storable T>
+list(std::size_t, T) -> list<T>;
+template <std::input_iterator It>
+list(It, It) -> list<std::iter_value_t<It>>;
 
 template <storable T>
 struct tx_wrapper<list<T>> : detail::container_wrapper<list<T>, listRW<T>> {};

@@ -5,6 +5,8 @@
 #include <estm/detail/fronts/ordered.hpp>
 
 #include <functional>
+#include <initializer_list>
+#include <iterator>
 
 namespace estm {
 
@@ -13,7 +15,17 @@ template <storable Key, class Compare = std::less<Key>>
 class list_set : public detail::ordered<list_set<Key, Compare>, detail::set_kind<Key>, Compare, detail::list_index> {
  public:
   using list_set::ordered::ordered;
+  using list_set::ordered::operator=;
+
+  // Not inherited, or GCC would not deduce from braces.
+  list_set() = default;
+  list_set(std::initializer_list<typename list_set::value_type> values) : list_set::ordered(values) {}
 };
+
+template <storable Key, class Compare = std::less<Key>>
+list_set(std::initializer_list<Key>, Compare = Compare()) -> list_set<Key, Compare>;
+template <std::input_iterator It, class Compare = std::less<std::iter_value_t<It>>>
+list_set(It, It, Compare = Compare()) -> list_set<std::iter_value_t<It>, Compare>;
 
 /// The set bound to a transaction, with the const members of std::set.
 template <storable Key, class Compare = std::less<Key>>

@@ -5,6 +5,10 @@
 #include <estm/detail/fronts/ordered.hpp>
 
 #include <functional>
+#include <initializer_list>
+#include <iterator>
+#include <type_traits>
+#include <utility>
 
 namespace estm {
 
@@ -14,7 +18,18 @@ class multimap : public detail::ordered<multimap<Key, T, Compare>, detail::map_k
                                         detail::btree_index<0, false>> {
  public:
   using multimap::ordered::ordered;
+  using multimap::ordered::operator=;
+
+  // Not inherited, or GCC would not deduce from braces.
+  multimap() = default;
+  multimap(std::initializer_list<typename multimap::value_type> values) : multimap::ordered(values) {}
 };
+
+template <class Key, storable T, class Compare = std::less<std::remove_const_t<Key>>>
+multimap(std::initializer_list<std::pair<Key, T>>, Compare = Compare())
+    -> multimap<std::remove_const_t<Key>, T, Compare>;
+template <std::input_iterator It, class Compare = std::less<detail::key_of_iterator<It>>>
+multimap(It, It, Compare = Compare()) -> multimap<detail::key_of_iterator<It>, detail::mapped_of_iterator<It>, Compare>;
 
 /// The multimap bound to a transaction, with the const members of std::multimap.
 template <storable Key, storable T, class Compare = std::less<Key>>

@@ -5,6 +5,8 @@
 #include <estm/detail/fronts/ordered.hpp>
 
 #include <functional>
+#include <initializer_list>
+#include <iterator>
 
 namespace estm {
 
@@ -14,7 +16,17 @@ class multiset
     : public detail::ordered<multiset<Key, Compare>, detail::set_kind<Key>, Compare, detail::btree_index<0, false>> {
  public:
   using multiset::ordered::ordered;
+  using multiset::ordered::operator=;
+
+  // Not inherited, or GCC would not deduce from braces.
+  multiset() = default;
+  multiset(std::initializer_list<typename multiset::value_type> values) : multiset::ordered(values) {}
 };
+
+template <storable Key, class Compare = std::less<Key>>
+multiset(std::initializer_list<Key>, Compare = Compare()) -> multiset<Key, Compare>;
+template <std::input_iterator It, class Compare = std::less<std::iter_value_t<It>>>
+multiset(It, It, Compare = Compare()) -> multiset<std::iter_value_t<It>, Compare>;
 
 /// The multiset bound to a transaction, with the const members of std::multiset.
 template <storable Key, class Compare = std::less<Key>>

@@ -8,9 +8,12 @@
 
 #include <cstddef>
 #include <functional>
-#include <ranges>
+#include <initializer_list>
+#include <iterator>
+#include <span>  // It has the concepts of <ranges> that are used here, and compiles much sooner.
 #include <string>
 #include <utility>
+#include <vector>
 
 namespace estm {
 
@@ -29,6 +32,24 @@ class priority_queue : public detail::queue_front<priority_queue<T, Compare>, T>
   // NOLINTNEXTLINE(google-explicit-constructor): lets an aggregate's member be given as `{group}`.
   priority_queue(detail::home where, const Compare& less = Compare()) : store_(where.group(), less) {}
 
+  template <std::input_iterator It>
+  priority_queue(It first, It last, const Compare& less = Compare())
+      : priority_queue(detail::home(), first, last, less) {}
+  template <std::input_iterator It>
+  priority_queue(detail::home where, It first, It last, const Compare& less = Compare()) : priority_queue(where, less) {
+    where.fill(
+        [&](transaction& tx) {
+          std::vector<shared<T>*> made;
+          for (It it = first; it != last; ++it) made.push_back(shared<T>::construct(tx, *it));
+          return made;
+        },
+        [&](transaction& tx, const std::vector<shared<T>*>& made, bool /*stands_apart*/) {
+          for (shared<T>* each : made) link(tx, each);
+        });
+  }
+
+  auto operator=(std::initializer_list<T>) ESTM_DETAIL_NOT_ASSIGNED;
+
   /// Conflicts with every push and pop.
   [[nodiscard]] std::size_t size(transaction& tx) const { return store_->size.total(use(tx)); }
 
@@ -40,28 +61,35 @@ class priority_queue : public detail::queue_front<priority_queue<T, Compare>, T>
     return detail::read(use(tx), detail::existing<T>(next(tx, detail::if_empty::go_on)));
   }
 
+  /// Throws queue_closed if the queue is closed.
   template <class... Args>
     requires buildable_from<T, Args...>
   void emplace(transaction& tx, Args&&... args) {
-    detail::all_or_nothing(use(tx), [&] {
-      shared<T>* made = shared<T>::construct(tx, std::forward<Args>(args)...);
-      store_->push(use(tx), made);
-    });
+    detail::must_order_keys<priority_queue>();
+    await_room(tx);
+    add(tx, *store_, std::forward<Args>(args)...);
   }
 
   template <std::ranges::input_range Range>
     requires buildable_from<T, std::ranges::range_reference_t<Range>>
   void push_range(transaction& tx, Range&& values) {
+    this->check_open(tx);
     detail::all_or_nothing(use(tx), [&] {
-      for (auto&& each : values) emplace(tx, std::forward<decltype(each)>(each));
+      for (auto&& each : values) add(tx, *store_, std::forward<decltype(each)>(each));
     });
   }
 
   /// The name under which the conflict profile reports this container.
   void set_name(const std::string& name) { store_->set_name(store_->subject(), name); }
 
+  static auto size() ESTM_DETAIL_NEEDS_TX;
+  static auto empty() ESTM_DETAIL_NEEDS_TX;
+  static auto top() ESTM_DETAIL_NEEDS_TX;
+  static auto emplace(detail::argument = {}, detail::argument = {}, detail::argument = {}) ESTM_DETAIL_NEEDS_TX;
+
  private:
   friend class detail::queue_front<priority_queue, T>;
+  using store = detail::priority_store<T, detail::checked_order<Compare, T>>;
 
   detail::context& use(transaction& tx) const { return detail::context_of(tx, store_->subject()); }
 
@@ -75,13 +103,24 @@ class priority_queue : public detail::queue_front<priority_queue<T, Compare>, T>
     });
   }
 
-  [[noreturn]] static void wait_for_element(transaction& tx) { estm::retry(tx); }
+  void await_room(transaction& tx) const { this->check_open(tx); }
+  bool has_room(transaction& tx, std::size_t /*count*/) const { return await_room(tx), true; }
 
-  using store = detail::priority_store<T, Compare>;
+  template <class... Args>
+  void add(transaction& tx, store& to, Args&&... args) {
+    detail::all_or_nothing(use(tx), [&] { to.push(use(tx), shared<T>::construct(tx, std::forward<Args>(args)...)); });
+  }
+
+  // The caller holds a savepoint.
+  void link(transaction& tx, shared<T>* element) { store_->push(use(tx), element); }
+
   static store* make_store(detail::group_state& group, const Compare& less) { return new store(group, less); }
 
   detail::lazy_owner<store, &make_store, Compare> store_;
 };
+
+template <std::input_iterator It, class Compare = std::less<std::iter_value_t<It>>>
+priority_queue(It, It, Compare = Compare()) -> priority_queue<std::iter_value_t<It>, Compare>;
 
 /// A priority_queue bound to a transaction.
 template <storable T, class Compare = std::less<T>>

@@ -6,10 +6,11 @@
 #include <estm/detail/queue/queue_store.hpp>
 #include <estm/macros.hpp>
 
+#include <bit>
 #include <cstddef>
+#include <initializer_list>
 #include <limits>
-#include <ranges>
-#include <stdexcept>
+#include <span>  // It has the concepts of <ranges> that are used here, and compiles much sooner.
 #include <string>
 #include <type_traits>
 #include <utility>
@@ -20,12 +21,6 @@ namespace estm {
 /// The most elements that a queue may hold.
 struct capacity {
   std::size_t value;
-};
-
-/// A push to a closed queue, or a pop from one that is closed and empty.
-class [[gnu::visibility("default")]] queue_closed : public std::runtime_error {
- public:
-  queue_closed() : std::runtime_error("estm: the queue is closed") {}
 };
 
 /// A blocking first-in, first-out queue; every operation takes constant time. Pushes commute with each other, and with
@@ -45,6 +40,8 @@ class queue : public detail::queue_front<queue<T>, T> {
   }
   // NOLINTEND(google-explicit-constructor)
 
+  auto operator=(std::initializer_list<T>) ESTM_DETAIL_NOT_ASSIGNED;
+
   /// The capacity given to the constructor; for an unbounded queue, the greatest std::size_t.
   [[nodiscard]] std::size_t capacity() const noexcept { return std::get<0>(store_.settings()); }
 
@@ -55,8 +52,14 @@ class queue : public detail::queue_front<queue<T>, T> {
   [[nodiscard]] bool empty(transaction& tx) const { return store_->holds_at_most(use(tx), 0); }
 
   /// These do not wait: on an empty queue they are a usage_error.
-  T& front(transaction& tx) { return cells::open(use(tx), existing(store_->first(use(tx)))); }
-  T& back(transaction& tx) { return cells::open(use(tx), existing(store_->last(use(tx)))); }
+  T& front(transaction& tx) {
+    detail::must_be_writable<T>();
+    return cells::open(use(tx), existing(store_->first(use(tx))));
+  }
+  T& back(transaction& tx) {
+    detail::must_be_writable<T>();
+    return cells::open(use(tx), existing(store_->last(use(tx))));
+  }
   [[nodiscard]] const T& front(transaction& tx) const { return value_at(tx, existing(store_->first(use(tx)))); }
   [[nodiscard]] const T& back(transaction& tx) const { return value_at(tx, existing(store_->last(use(tx)))); }
 
@@ -64,20 +67,7 @@ class queue : public detail::queue_front<queue<T>, T> {
   template <class... Args>
     requires buildable_from<T, Args...>
   void emplace(transaction& tx, Args&&... args) {
-    detail::queue_store& store = *store_;
-    detail::context& attempt = detail::context_of(tx, &store);
-    if (detail::read(attempt, *store.closed)) throw queue_closed();
-    if (store.capacity != unbounded && !store.has_room_or_await(attempt)) estm::retry(tx);
-    add(tx, store, std::forward<Args>(args)...);
-  }
-
-  /// As push(), but returns false instead of waiting, and then leaves the value alone.
-  template <class Value = T>
-    requires buildable_from<T, Value>
-  [[nodiscard]] bool try_push(transaction& tx, Value&& value) {
-    if (!has_room(tx, 1)) return false;
-    add(tx, *store_, std::forward<Value>(value));
-    return true;
+    add(tx, await_room(tx), std::forward<Args>(args)...);
   }
 
   /// Adds all the values, or retries until there is room for all. More than the capacity is a usage_error.
@@ -94,15 +84,14 @@ class queue : public detail::queue_front<queue<T>, T> {
     });
   }
 
-  /// Ends pushing for good, and wakes those who wait. The elements can still be popped.
-  void close(transaction& tx) {
-    if (!closed(tx)) detail::open(use(tx), *store_->closed) = true;
-  }
-
-  [[nodiscard]] bool closed(transaction& tx) const { return detail::read(use(tx), *store_->closed); }
-
   /// The name under which the conflict profile reports this container.
   void set_name(const std::string& name) { store_->set_name(&*store_, name); }
+
+  static auto size() ESTM_DETAIL_NEEDS_TX;
+  static auto empty() ESTM_DETAIL_NEEDS_TX;
+  static auto front() ESTM_DETAIL_NEEDS_TX;
+  static auto back() ESTM_DETAIL_NEEDS_TX;
+  static auto emplace(detail::argument = {}, detail::argument = {}, detail::argument = {}) ESTM_DETAIL_NEEDS_TX;
 
  private:
   friend class detail::queue_front<queue, T>;
@@ -112,12 +101,16 @@ class queue : public detail::queue_front<queue<T>, T> {
 
   detail::context& use(transaction& tx) const { return detail::context_of(tx, &*store_); }
 
-  void check_open(transaction& tx) const {
-    if (closed(tx)) throw queue_closed();
+  detail::queue_store& await_room(transaction& tx) const {
+    detail::queue_store& store = *store_;
+    detail::context& attempt = detail::context_of(tx, &store);
+    if (detail::read(attempt, *store.closed)) throw queue_closed();
+    if (store.capacity != unbounded && !store.has_room_or_await(attempt)) estm::retry(tx);
+    return store;
   }
 
   bool has_room(transaction& tx, std::size_t count) const {
-    check_open(tx);
+    this->check_open(tx);
     return capacity() == unbounded || store_->holds_at_most(use(tx), capacity() - count);
   }
 
@@ -126,6 +119,10 @@ class queue : public detail::queue_front<queue<T>, T> {
     detail::in_one_step<detail::is_made_quietly<T, Args...>>(detail::context_of(tx), [&](detail::context& attempt) {
       store.push(attempt, cells::make(tx, std::forward<Args>(args)...));
     });
+  }
+
+  void link(transaction& tx, shared<T>* element) {
+    store_->push(use(tx), std::bit_cast<detail::pointer_cell>(static_cast<void*>(element)));
   }
 
   static place existing(const place& found) {
@@ -144,11 +141,6 @@ class queue : public detail::queue_front<queue<T>, T> {
       cells::destroy(tx, first);
       store_->pop(attempt, first);
     });
-  }
-
-  [[noreturn]] void wait_for_element(transaction& tx) const {
-    check_open(tx);
-    estm::retry(tx);
   }
 
   static detail::queue_store* make_store(detail::group_state& group, std::size_t most) {

@@ -5,6 +5,10 @@
 #include <estm/detail/fronts/ordered.hpp>
 
 #include <functional>
+#include <initializer_list>
+#include <iterator>
+#include <type_traits>
+#include <utility>
 
 namespace estm {
 
@@ -13,7 +17,17 @@ template <storable Key, storable T, class Compare = std::less<Key>>
 class rb_map : public detail::ordered<rb_map<Key, T, Compare>, detail::map_kind<Key, T>, Compare, detail::rb_index> {
  public:
   using rb_map::ordered::ordered;
+  using rb_map::ordered::operator=;
+
+  // Not inherited, or GCC would not deduce from braces.
+  rb_map() = default;
+  rb_map(std::initializer_list<typename rb_map::value_type> values) : rb_map::ordered(values) {}
 };
+
+template <class Key, storable T, class Compare = std::less<std::remove_const_t<Key>>>
+rb_map(std::initializer_list<std::pair<Key, T>>, Compare = Compare()) -> rb_map<std::remove_const_t<Key>, T, Compare>;
+template <std::input_iterator It, class Compare = std::less<detail::key_of_iterator<It>>>
+rb_map(It, It, Compare = Compare()) -> rb_map<detail::key_of_iterator<It>, detail::mapped_of_iterator<It>, Compare>;
 
 /// The map bound to a transaction, with the const members of std::map.
 template <storable Key, storable T, class Compare = std::less<Key>>

@@ -5,6 +5,8 @@
 #include <estm/detail/fronts/ordered.hpp>
 
 #include <functional>
+#include <initializer_list>
+#include <iterator>
 
 namespace estm {
 
@@ -13,7 +15,17 @@ template <storable Key, class Compare = std::less<Key>>
 class rb_set : public detail::ordered<rb_set<Key, Compare>, detail::set_kind<Key>, Compare, detail::rb_index> {
  public:
   using rb_set::ordered::ordered;
+  using rb_set::ordered::operator=;
+
+  // Not inherited, or GCC would not deduce from braces.
+  rb_set() = default;
+  rb_set(std::initializer_list<typename rb_set::value_type> values) : rb_set::ordered(values) {}
 };
+
+template <storable Key, class Compare = std::less<Key>>
+rb_set(std::initializer_list<Key>, Compare = Compare()) -> rb_set<Key, Compare>;
+template <std::input_iterator It, class Compare = std::less<std::iter_value_t<It>>>
+rb_set(It, It, Compare = Compare()) -> rb_set<std::iter_value_t<It>, Compare>;
 
 /// The set bound to a transaction, with the const members of std::set.
 template <storable Key, class Compare = std::less<Key>>

@@ -5,6 +5,8 @@
 #include <estm/detail/fronts/ordered.hpp>
 
 #include <functional>
+#include <initializer_list>
+#include <iterator>
 
 namespace estm {
 
@@ -13,7 +15,17 @@ template <storable Key, class Compare = std::less<Key>>
 class set : public detail::ordered<set<Key, Compare>, detail::set_kind<Key>, Compare, detail::btree_index<>> {
  public:
   using set::ordered::ordered;
+  using set::ordered::operator=;
+
+  // Not inherited, or GCC would not deduce from braces.
+  set() = default;
+  set(std::initializer_list<typename set::value_type> values) : set::ordered(values) {}
 };
+
+template <storable Key, class Compare = std::less<Key>>
+set(std::initializer_list<Key>, Compare = Compare()) -> set<Key, Compare>;
+template <std::input_iterator It, class Compare = std::less<std::iter_value_t<It>>>
+set(It, It, Compare = Compare()) -> set<std::iter_value_t<It>, Compare>;
 
 /// The set bound to a transaction, with the const members of std::set.
 template <storable Key, class Compare = std::less<Key>>

@@ -6,6 +6,9 @@
 #include <estm/detail/views/vector_view.hpp>
 #include <estm/macros.hpp>
 
+#include <cstddef>
+#include <initializer_list>
+#include <iterator>
 #include <stdexcept>
 
 namespace estm {
@@ -30,7 +33,11 @@ class vector : public detail::indexed_sequence<vector<T>, T, detail::front_kind:
 
  public:
   using base::base;
+  using base::operator=;
   using typename base::size_type;
+
+  vector() = default;
+  vector(std::initializer_list<T> values) : base(values) {}  // Not inherited, or GCC would not deduce T.
 
   [[nodiscard]] size_type capacity(transaction& tx) const { return this->body(tx).capacity(detail::context_of(tx)); }
 
@@ -38,7 +45,15 @@ class vector : public detail::indexed_sequence<vector<T>, T, detail::front_kind:
     if (count > base::max_size()) throw std::length_error("estm: more elements than max_size()");
     this->body(tx).reserve(detail::context_of(tx), count);
   }
+
+  static auto reserve(detail::argument) ESTM_DETAIL_NEEDS_TX;
+  static auto capacity() ESTM_DETAIL_NEEDS_TX;
 };
+
+template <storable T>
+vector(std::size_t, T) -> vector<T>;
+template <std::input_iterator It>
+vector(It, It) -> vector<std::iter_value_t<It>>;
 
 template <storable T>
 struct tx_wrapper<vector<T>> : detail::container_wrapper<vector<T>, vectorRW<T>> {};

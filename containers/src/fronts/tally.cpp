@@ -5,6 +5,9 @@
 namespace estm::detail {
 
 tally::tally(const group_state& group) : striped_sum(group) {}
+tally::~tally() = default;
+
+[[gnu::flatten]] std::ptrdiff_t& tally::prepare_add(context& attempt) { return striped_sum::prepare_add(attempt); }
 
 std::size_t tally::total(context& attempt) const { return static_cast<std::size_t>(striped_sum::total(attempt)); }
 

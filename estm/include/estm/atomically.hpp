@@ -5,6 +5,7 @@
 #include <estm/transaction.hpp>
 #include <estm/transaction_group.hpp>
 
+#include <concepts>
 #include <source_location>
 #include <type_traits>
 
@@ -69,5 +70,29 @@ auto or_else(transaction& tx, First&& first, Rest&&... rest)
     return estm::or_else(tx, rest...);
   }
 }
+
+/// Retries unless the condition is true.
+template <class Condition>
+  requires(std::constructible_from<bool, const Condition&> && !std::invocable<Condition> &&
+           !transaction_body<Condition>)
+void check(transaction& tx, const Condition& condition) {
+  if (!static_cast<bool>(condition)) estm::retry(tx);
+}
+
+template <detail::lacks_parameter Body>
+auto atomically(Body&&) ESTM_DETAIL_NEEDS_PARAMETER;
+template <detail::lacks_parameter Body>
+auto atomically(transaction_group&, Body&&) ESTM_DETAIL_NEEDS_PARAMETER;
+template <detail::lacks_parameter Body>
+auto read_only(Body&&) ESTM_DETAIL_NEEDS_PARAMETER;
+template <detail::lacks_parameter Body>
+auto read_only(transaction_group&, Body&&) ESTM_DETAIL_NEEDS_PARAMETER;
+template <detail::lacks_parameter Body>
+auto irrevocably(Body&&) ESTM_DETAIL_NEEDS_PARAMETER;
+template <detail::lacks_parameter Body>
+auto irrevocably(transaction_group&, Body&&) ESTM_DETAIL_NEEDS_PARAMETER;
+template <class... Bodies>
+  requires(detail::lacks_parameter<Bodies> || ...)
+auto or_else(transaction&, Bodies&&...) ESTM_DETAIL_NEEDS_PARAMETER;
 
 }  // namespace estm

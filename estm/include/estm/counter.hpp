@@ -6,7 +6,9 @@
 #include <estm/transaction.hpp>
 
 #include <concepts>
+#include <source_location>
 #include <string>
+#include <type_traits>
 #include <utility>
 
 namespace estm {
@@ -26,6 +28,10 @@ class counter : public detail::composed_base {
   counter(detail::home where, const T& initial) : contents_(where.group(), initial) {}
   // NOLINTEND(google-explicit-constructor)
 
+  template <class U = T>
+    requires(!std::derived_from<std::remove_cvref_t<U>, counter>)
+  auto operator=(U&&) ESTM_DETAIL_NOT_ASSIGNED;
+
   /// Conflicts only with a transaction that has read or tested the counter.
   void add(transaction& tx, const T& delta) { contents_->sum.add(attempt_of(tx), delta); }
 
@@ -38,6 +44,12 @@ class counter : public detail::composed_base {
     return contents_->sum.test(attempt_of(tx), std::move(condition));
   }
 
+  /// add() as a block of its own, which like any block nests in a running one.
+  void add(const T& delta, std::source_location site = std::source_location::current()) {
+    auto body = [&](transaction& tx) { add(tx, delta); };
+    detail::run_block(contents_->group(), detail::attempt_kind::optimistic, body, site);
+  }
+
   /// get() in a read_only block.
   [[nodiscard]] T load() const {
     auto body = [&](transaction& tx) { return get(tx); };
@@ -46,6 +58,9 @@ class counter : public detail::composed_base {
 
   /// The name under which the conflict profile reports this counter.
   void set_name(const std::string& name) { contents_->set_name(&*contents_, name); }
+
+  static auto get() ESTM_DETAIL_NEEDS_TX;
+  static auto test(detail::argument) ESTM_DETAIL_NEEDS_TX;
 
  private:
   struct contents : detail::orphan {

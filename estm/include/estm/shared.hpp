@@ -49,7 +49,10 @@ class shared : private detail::handle {
 
   /// Reads the value and returns a private copy that the commit publishes. The first call costs one copy, as does the
   /// first in each nested block. A composed value is only read.
-  T& openRW(transaction& tx) { return detail::open(detail::context_of(tx, this), *this); }
+  T& openRW(transaction& tx) {
+    detail::must_be_writable<T>();
+    return detail::open(detail::context_of(tx, this), *this);
+  }
 
   /// Adds to the value without reading it, so that two adds both commit. Reading it later makes this a plain write.
   template <std::same_as<T> U = T>
@@ -65,6 +68,12 @@ class shared : private detail::handle {
   [[nodiscard]] bool test(transaction& tx, Predicate condition) const {
     return detail::test_objects(detail::context_of(tx, this), condition, *this);
   }
+
+  static auto openRO() ESTM_DETAIL_NEEDS_TX;
+  static auto openRW() ESTM_DETAIL_NEEDS_TX;
+  static auto destroy() ESTM_DETAIL_NEEDS_TX;
+  static auto add(detail::argument) ESTM_DETAIL_NEEDS_TX;
+  static auto test(detail::argument) ESTM_DETAIL_NEEDS_TX;
 
  private:
   friend struct detail::handles;

@@ -4,7 +4,7 @@
 #include <estm/protocol.hpp>
 #include <estm/statistics.hpp>
 
-#include <chrono>
+#include <concepts>
 
 namespace estm {
 
@@ -12,7 +12,15 @@ class transaction_group;
 
 namespace detail {
 group_state& state_of(transaction_group& group) noexcept;
-void collect_in_background(group_state& group, std::chrono::duration<double> period);
+void collect_in_background(group_state& group, double in_seconds);
+
+// A std::chrono::duration, whose header is slow to compile.
+template <class Time>
+concept duration = requires(const Time& time) {
+  { time.count() } -> std::same_as<typename Time::rep>;
+  Time::period::den;
+};
+
 void report_conflicts(const group_state& group, void* to, void (*add)(void*, const conflict_row&));
 }  // namespace detail
 
@@ -39,7 +47,10 @@ class transaction_group {
   /// goes quiet, since garbage is otherwise destroyed by later transactions. Another call changes the period, and a
   /// period of zero stops the thread, as does the group's destructor. Stop it before static objects that the values'
   /// destructors use are destroyed.
-  void collect_in_background(std::chrono::duration<double> period) { detail::collect_in_background(*state_, period); }
+  template <detail::duration Time>
+  void collect_in_background(const Time& period) {
+    detail::collect_in_background(*state_, static_cast<double>(period.count()) * Time::period::num / Time::period::den);
+  }
 
   [[nodiscard]] estm::protocol protocol() const noexcept { return state_->chosen; }
 

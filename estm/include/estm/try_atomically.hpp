@@ -90,4 +90,17 @@ detail::try_result_of<Body> try_atomically(const std::stop_token& stop, Body&& b
 
 #endif
 
+template <detail::lacks_parameter Body>
+auto try_atomically(detail::argument, Body&&) ESTM_DETAIL_NEEDS_PARAMETER;
+template <detail::lacks_parameter Body>
+auto try_atomically(transaction_group&, detail::argument, Body&&) ESTM_DETAIL_NEEDS_PARAMETER;
+template <detail::lacks_parameter Body>
+auto try_atomically_for(detail::argument, Body&&) ESTM_DETAIL_NEEDS_PARAMETER;
+template <detail::lacks_parameter Body>
+auto try_atomically_for(transaction_group&, detail::argument, Body&&) ESTM_DETAIL_NEEDS_PARAMETER;
+template <detail::lacks_parameter Body>
+auto try_atomically_until(detail::argument, Body&&) ESTM_DETAIL_NEEDS_PARAMETER;
+template <detail::lacks_parameter Body>
+auto try_atomically_until(transaction_group&, detail::argument, Body&&) ESTM_DETAIL_NEEDS_PARAMETER;
+
 }  // namespace estm

@@ -15,7 +15,8 @@
 
 namespace estm {
 
-/// A transactional variable: an ordinary object that owns one shared<T>. It cannot be copied or moved.
+/// A transactional variable: an ordinary object that owns one shared<T>. It can be moved by one who has it to
+/// itself, and the source can then only be destroyed or assigned to.
 template <storable T>
 class var : public detail::composed_base {
  public:
@@ -45,6 +46,19 @@ class var : public detail::composed_base {
   var& operator=(const var&) = delete;
   ~var() = default;
 
+  var(var&& other) noexcept(false)
+      : contents_(std::move(other.contents_)), object_(std::exchange(other.object_, nullptr)) {}
+
+  var& operator=(var&& other) noexcept(false) {
+    contents_ = std::move(other.contents_);
+    object_ = std::exchange(other.object_, nullptr);
+    return *this;
+  }
+
+  template <class U = T>
+    requires(!std::derived_from<std::remove_cvref_t<U>, var>)
+  auto operator=(U&&) ESTM_DETAIL_NOT_ASSIGNED;
+
   /// A copy of the value. Conflicts with a commit that writes it.
   [[nodiscard]] T get(transaction& tx) const { return openRO(tx); }
 
@@ -52,27 +66,30 @@ class var : public detail::composed_base {
   template <class U = T>
     requires(!composed<T> && buildable_from<T, U>)
   void set(transaction& tx, U&& value) {
-    detail::replace(detail::context_of(tx, object_), *object_,
+    detail::replace(detail::context_of(tx, object_), object(),
                     [&] { return detail::construct<T>(std::forward<U>(value)); });
   }
 
   /// As shared<T>::openRO.
-  [[nodiscard]] const T& openRO(transaction& tx) const { return object_->openRO(tx); }
+  [[nodiscard]] const T& openRO(transaction& tx) const { return object().openRO(tx); }
 
   /// As shared<T>::openRW.
-  T& openRW(transaction& tx) { return object_->openRW(tx); }
+  T& openRW(transaction& tx) {
+    detail::must_be_writable<T>();
+    return object().openRW(tx);
+  }
 
   /// As shared<T>::add.
   template <std::same_as<T> U = T>
     requires addable<U>
   void add(transaction& tx, const std::type_identity_t<U>& delta) {
-    object_->add(tx, delta);
+    object().add(tx, delta);
   }
 
   /// As shared<T>::test.
   template <std::predicate<const T&> Predicate>
   [[nodiscard]] bool test(transaction& tx, Predicate condition) const {
-    return object_->test(tx, std::move(condition));
+    return object().test(tx, std::move(condition));
   }
 
   /// get() as a block of its own, which like any block nests in a running one.
@@ -93,15 +110,27 @@ class var : public detail::composed_base {
     for (; !detail::block::attempt(level, [&] { set(tx, std::move(*held)); });
          detail::block::recover(level, detail::attempt_kind::optimistic, site)) {
       // Taking the value back from the lost attempt lets it be move-only.
-      if (T* moved = detail::own_change(detail::context_of(tx), *object_)) held.emplace(std::move(*moved));
+      if (T* moved = detail::own_change(detail::context_of(tx), object())) held.emplace(std::move(*moved));
     }
   }
 
   /// The name under which the conflict profile reports this var.
   void set_name(const std::string& name) { contents_->set_name(object_, name); }
 
+  static auto get() ESTM_DETAIL_NEEDS_TX;
+  static auto set(detail::argument) ESTM_DETAIL_NEEDS_TX;
+  static auto openRO() ESTM_DETAIL_NEEDS_TX;
+  static auto openRW() ESTM_DETAIL_NEEDS_TX;
+  static auto add(detail::argument) ESTM_DETAIL_NEEDS_TX;
+  static auto test(detail::argument) ESTM_DETAIL_NEEDS_TX;
+
  private:
-  friend const shared<T>& object_of(const var& x) noexcept { return *x.object_; }
+  friend const shared<T>& object_of(const var& x) { return x.object(); }
+
+  shared<T>& object() const {
+    if (object_ == nullptr) detail::fail_moved_from();
+    return *object_;
+  }
 
   class contents : public detail::orphan {
    public:

@@ -27,6 +27,12 @@ bool is_irrevocable(const context& attempt) noexcept { return attempt.kind == at
 
 }  // namespace
 
+bool may_run_again() noexcept {
+  const token* each = this_thread.block;
+  while (each != nullptr && !logs_reads(each->attempt()->kind)) each = each->enclosing_block();
+  return each != nullptr;
+}
+
 void check_may_be_irrevocable() {
   for (const token* each = this_thread.block; each != nullptr; each = each->enclosing_block()) {
     if (!is_irrevocable(*each->attempt())) {

@@ -53,7 +53,8 @@ class background_collector {
   std::thread thread_;
 };
 
-void collect_in_background(group_state& group, std::chrono::duration<double> period) {
+void collect_in_background(group_state& group, double in_seconds) {
+  const std::chrono::duration<double> period(in_seconds);
   if (!(period.count() >= 0)) misuse("collect_in_background needs a positive period, or zero to stop");
   if (running_block(group) != nullptr)
     misuse("collect_in_background inside a block, which may run again; call it outside");

@@ -5,15 +5,13 @@
 #include "../diagnosis/conflict_profile.hpp"
 #include "reclaimer.hpp"
 
-#include <bit>
 #include <cstdint>
 #include <utility>
 
 namespace estm::detail {
 
 destructor_scope::destructor_scope(const void* object, std::size_t size) noexcept
-    : object_(object),
-      size_(size),
+    : object_{object, size},
       outer_(std::exchange(this_thread.destroying, this)),
       block_(std::exchange(this_thread.block, nullptr)),
       builder_(std::exchange(this_thread.builder, nullptr)) {
@@ -21,17 +19,13 @@ destructor_scope::destructor_scope(const void* object, std::size_t size) noexcep
 }
 
 destructor_scope::~destructor_scope() {
-  size_ = 0;
+  object_ = {};
   if (outer_ == nullptr) orphanage::free_unreachable();
   this_thread.destroying = outer_;
   this_thread.block = block_;
   this_thread.builder = builder_;
   if (this_thread.owes != nullptr && block_ != nullptr)
     block_->attempt()->worsen(standing::eventful);  // So that it pays.
-}
-
-bool destructor_scope::encloses(const void* member) const noexcept {
-  return std::bit_cast<std::uintptr_t>(member) - std::bit_cast<std::uintptr_t>(object_) < size_;
 }
 
 bool destructor_scope::hides_a_block() const noexcept {
@@ -43,7 +37,7 @@ bool destructor_scope::hides_a_block() const noexcept {
 void orphan::abandon(const void* owner, bool promptly) noexcept {
   if (conflict_profile* profile = group_->profile.load()) profile->forget(*this);
   // A container inside a shared object has had its grace period along with that object.
-  if (this_thread.destroying != nullptr && this_thread.destroying->encloses(owner)) {
+  if (next_ != this && this_thread.destroying != nullptr && this_thread.destroying->encloses(owner)) {
     next_ = std::exchange(this_thread.unreachable, this);
     return;
   }

@@ -1,13 +1,13 @@
 #pragma once
 
+#include <estm/detail/mistakes.hpp>
 #include <estm/tm_traits.hpp>
+#include <estm/version.hpp>
 
 #include <concepts>
 #include <type_traits>
 
 namespace estm {
-
-class transaction;
 
 /// A type that a handle, var or container can name. It may still be incomplete, so that types can be recursive.
 template <class T>
@@ -33,6 +33,9 @@ template <class F>
 concept transaction_body = std::invocable<F&, transaction&>;
 
 namespace detail {
+
+template <class F>
+concept lacks_parameter = !transaction_body<F>;
 
 // Aggregates are left out because the transaction would initialize their first member.
 template <class T, class... Args>

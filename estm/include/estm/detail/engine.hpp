@@ -4,9 +4,9 @@
 // context as opaque.
 //
 // clang-format off
-//   Entering     context_of, about, check_group, misuse
+//   Entering     context_of, about, check_group, misuse; run_block, running_block
 //   Owning       home, orphan, owner, lazy, lazy_owner, fixture, fixture_rows, dispose, dispose_element
-//   Making       create, build, construct; found, in a constructor
+//   Making       create, build, construct; found, in a constructor; make_unlinked, before a block
 //   Reading      read, read_committed: the attempt depends on the object.
 //                newest, unshared_value: for what no commit changes.
 //   Searching    search, around see, try_see and drafts::see: it depends on nothing yet.
@@ -22,6 +22,7 @@
 //                windows_in and use_windows, for runs of them.
 //   Commuting    drafts::perform, and in an operation drafts::open, create and destroy.
 //                drafts::put_off, for one that waits for the commit; drafts::ask_for_sealing, for a node that does.
+//   Scratch      buffer
 //   Views        binding, keepsake
 //   Undoing      all_or_nothing, savepoint
 // clang-format on

@@ -24,7 +24,6 @@ struct btree_index {
     using kind = Kind;
     using index = btree<Kind, Compare, Capacity, Unique>;
     using position = entry_position<choice>;
-    using key_room = typename room_for_key<typename Kind::key_type>::bytes;
     static constexpr bool is_unique = Unique;
     static constexpr bool is_ordered = true;
   };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <estm/detail/engine.hpp>
+#include <estm/detail/fronts/container.hpp>
 
 #include <algorithm>
 #include <array>
@@ -39,10 +40,10 @@ class btree_reshaping {
   }
 
   [[nodiscard]] const Node& leaf() const { return contents(leaf_); }
-  Node& edit_leaf() { return edit(leaf_); }
+  [[gnu::noinline]] Node& edit_leaf() { return edit(leaf_); }
 
   // There is one.
-  void go_to_next_leaf() {
+  [[gnu::noinline]] void go_to_next_leaf() {
     std::size_t depth = leaf_;
     while (path_[depth - 1].index + 1 == contents(depth - 1).size()) --depth;
     ++path_[depth - 1].index;
@@ -51,7 +52,7 @@ class btree_reshaping {
 
   // Evens a full leaf out with a sibling that has room, which keeps leaves fuller than splitting alone does. Returns
   // whether it did.
-  bool try_to_share() {
+  [[gnu::noinline]] bool try_to_share() {
     if (leaf_ == 0) return false;
     const Node& parent = contents(leaf_ - 1);
     const std::uint32_t index = path_[leaf_ - 1].index;
@@ -69,7 +70,7 @@ class btree_reshaping {
 
   // Splits the highest of the full nodes that end the path. Repeating that makes room in the leaf. Keys that
   // come in ascending order never return to the left half, so when `appending` it is left fuller.
-  void split(bool appending) {
+  [[gnu::noinline]] void split(bool appending) {
     const std::uint32_t kept = appending ? Node::capacity - fewest : Node::capacity / 2;
     std::size_t depth = leaf_;
     while (depth != 0 && contents(depth - 1).is_full()) --depth;
@@ -81,7 +82,7 @@ class btree_reshaping {
     split_child(root, 0, kept);
   }
 
-  void erase(std::uint32_t index) {
+  [[gnu::noinline]] void erase(std::uint32_t index) {
     edit_leaf().erase(index);
     if (index == 0) set_least_key();
     for (std::size_t depth = leaf_; depth != 0 && contents(depth).size() < enough; --depth) {
@@ -91,6 +92,19 @@ class btree_reshaping {
       shared<Node>* only = contents(0).child(0);
       edit(0) = drafts::see(*attempt_, *only);
       drafts::destroy(*attempt_, *only);
+    }
+  }
+
+  // Frees all under a node that no transaction can reach. It recurses, but only as deep as the tree is high.
+  [[gnu::noinline]] static void dispose_below(const Node& parent, group_state& group,
+                                              element_disposer dispose_element) noexcept {
+    for (std::uint32_t i = 0; i != parent.size(); ++i) {
+      if (!parent.is_leaf()) {
+        dispose_below(newest(*parent.child(i)), group, dispose_element);
+        dispose(parent.child(i));
+      } else if constexpr (!Node::has_cells) {
+        dispose_element(group, parent.pointer(i));
+      }
     }
   }
 

@@ -26,6 +26,13 @@ struct btree_head {
   std::uint32_t height = 0;
 };
 
+// Such nodes do not depend on the key's type, so the library has their code.
+template <std::copyable HeldKey>
+using node_of_handles = entry_node<btree_head, HeldKey, no_cell, 16>;
+
+extern template class btree_reshaping<node_of_handles<const void*>>;
+extern template class btree_reshaping<node_of_handles<abbreviated_key>>;
+
 // A B+tree of elements, whose nodes are changed only by deferred operations. It answers no question for the attempt;
 // btree and priority_store do that, and log the predicates. Equivalent keys stay in the order of their linking.
 template <entry_kind Kind, class Compare, std::uint32_t Capacity, bool InPlace = false>
@@ -67,7 +74,11 @@ class btree_shape {
   btree_shape(group_state& group, const Compare& less) : less_(less), root_(group), group_(&group) {}
   btree_shape(const btree_shape&) = delete;
   btree_shape& operator=(const btree_shape&) = delete;
-  ~btree_shape() { dispose_below(root_.unshared()); }
+  ~btree_shape() {
+    element_disposer dispose_element = nullptr;
+    if constexpr (!InPlace) dispose_element = &dispose_untyped<typename Kind::value_type>;
+    btree_reshaping<node>::dispose_below(root_.unshared(), *group_, dispose_element);
+  }
 
   static const key_type& key_of(const void* element) noexcept { return key_of_element<Kind>(element); }
 
@@ -199,18 +210,6 @@ class btree_shape {
       if (is_missing()) path.follow([&](const node& in) { return count_below(in, key); });
       while (is_missing()) path.go_to_next_leaf();
       path.erase(index_of(path.leaf(), element));
-    }
-  }
-
-  // Recursive, but only as deep as the tree is high.
-  void dispose_below(const node& parent) noexcept {
-    for (std::uint32_t i = 0; i != parent.size(); ++i) {
-      if (!parent.is_leaf()) {
-        dispose_below(newest(*parent.child(i)));
-        dispose(parent.child(i));
-      } else if constexpr (!InPlace) {
-        dispose_untyped<typename Kind::value_type>(*group_, parent.pointer(i));
-      }
     }
   }
 

@@ -67,11 +67,11 @@ class key_bound {
   }
 
   // What stands in for each undone element, at one end of the ranges.
-  using stand_ins = std::unordered_map<const void*, const void*>;
+  using stand_ins = std::conditional_t<is_lasting, nothing, std::unordered_map<const void*, const void*>>;
 
   // The bound, or a wider one if it must not be compared any more. Bounds are asked in the order of their making, so
   // that of an insertion comes before any other at its element.
-  [[nodiscard]] key_bound usable(const observer& state, stand_ins& known) const {
+  [[nodiscard]] key_bound usable(const observer& state, [[maybe_unused]] stand_ins& known) const {
     if constexpr (!is_lasting) {
       if (kind_ != edge::none && state.is_undone(as_handle(key_))) {
         const void* beyond = stand_in_ != nullptr ? stand_in_ : key_;

@@ -6,13 +6,17 @@
 #include <estm/detail/entries/entry_position.hpp>
 
 #include <algorithm>
+#include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <span>
 #include <utility>
-#include <vector>
 
 namespace estm::detail {
+
+// One copy of std::sort serves every type of key.
+using address_order = bool (*)(const void* state, const void* a, const void* b);
+void sort_addresses(std::span<const void*> addresses, const void* state, address_order before);
 
 // The predicate behind every answer of a B+tree: a range of keys has the same committed elements as it had. It
 // compares two snapshots, so it need not know the answer, nor what the attempt has itself done in the range.
@@ -76,18 +80,24 @@ class key_range final : public predicate, public reads_if_in_place<typename Shap
   }
 
   bool walk_union(batch these, observer& before, observer& now) const {
-    std::vector<interval> intervals;
+    buffer<interval> intervals;
+    buffer<const void*> sorted;
     typename bound::stand_ins below;
     typename bound::stand_ins above;
     intervals.reserve(these.size());
+    sorted.reserve(these.size());
     for (const predicate* each : these) {
       const auto& range = static_cast<const key_range&>(*each);
-      intervals.push_back({range.low.usable(now, below), range.high.usable(now, above)});
+      intervals.push_into_room({range.low.usable(now, below), range.high.usable(now, above)});
+      sorted.push_into_room(&intervals.back());
     }
-    std::sort(intervals.begin(), intervals.end(),
-              [&](const interval& a, const interval& b) { return is_wider(a.low, b.low, side::low); });
-    interval joined = intervals.front();
-    for (const interval& next : std::span(intervals).subspan(1)) {
+    sort_addresses({sorted.begin(), sorted.end()}, this, [](const void* self, const void* a, const void* b) {
+      return static_cast<const key_range*>(self)->is_wider(static_cast<const interval*>(a)->low,
+                                                           static_cast<const interval*>(b)->low, side::low);
+    });
+    interval joined = *static_cast<const interval*>(sorted[0]);
+    for (std::size_t i = 1; i != sorted.size(); ++i) {
+      const interval& next = *static_cast<const interval*>(sorted[i]);
       if (leaves_no_gap(joined.high, next.low)) {
         if (is_wider(next.high, joined.high, side::high)) joined.high = next.high;
       } else if (!is_unchanged(std::exchange(joined, next), before, now)) {

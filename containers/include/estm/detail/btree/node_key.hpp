@@ -70,18 +70,19 @@ class abbreviation {
   std::array<std::uint64_t, size / sizeof(std::uint64_t)> words_{};
 };
 
+struct abbreviated_key {
+  abbreviation start;
+  const void* element;
+
+  friend bool operator==(const abbreviated_key&, const abbreviated_key&) = default;
+};
+
 // A string's abbreviation stands beside the pointer, and decides most comparisons with no trip to the element.
 template <entry_kind Kind, standard_order<std::string> Compare>
   requires std::same_as<typename Kind::key_type, std::string>
 struct node_key<Kind, Compare, false> {
   static constexpr bool is_inline = false;
-
-  struct type {
-    abbreviation start;
-    const void* element;
-
-    friend bool operator==(const type&, const type&) = default;
-  };
+  using type = abbreviated_key;
 
   static type of(const void* element) noexcept { return {abbreviation(key_of_element<Kind>(element)), element}; }
   static const std::string& get(const type& held) noexcept { return key_of_element<Kind>(held.element); }

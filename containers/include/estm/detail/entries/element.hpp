@@ -22,9 +22,18 @@
 
 namespace estm::detail {
 
+// What an iterator has for a key. A class may still be incomplete, so all get the same.
+template <class Key>
+struct key_room : std::type_identity<cell_bytes<32, 8>> {};
+
+template <class Key>
+  requires std::is_scalar_v<Key>
+struct key_room<Key> : std::type_identity<cell_bytes<sizeof(Key), alignof(Key)>> {};
+
 // Iterators and predicates keep copies of such a key after its element has gone, so it must refer to nothing.
 template <class Key>
-concept copied_key = plain<Key> && sizeof(Key) <= cache_line && is_self_contained<Key>();
+concept copied_key = plain<Key> && sizeof(Key) <= sizeof(typename key_room<Key>::type) &&
+                     alignof(Key) <= alignof(typename key_room<Key>::type) && is_self_contained<Key>();
 
 // A write copies a whole node, which for larger entries would cost more than their handles do.
 template <class Kind>
@@ -56,13 +65,11 @@ class key_copy {
 template <class Key>
 struct room_for_key {
   using type = nothing;
-  using bytes = nothing;
 };
 
 template <copied_key Key>
 struct room_for_key<Key> {
   using type = key_copy<Key>;
-  using bytes = cell_of<Key>;
 };
 
 enum class bytes_in : std::uint8_t { node = 1, record = 3 };

@@ -7,8 +7,10 @@
 #include <concepts>
 #include <cstdint>
 #include <functional>
+#include <iterator>
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <utility>
 
 namespace estm::detail {
@@ -41,6 +43,13 @@ concept entry_kind = requires {
 
 template <class Kind>
 concept maps = entry_kind<Kind> && requires { typename Kind::mapped_type; };
+
+// For deduction guides.
+template <std::input_iterator It>
+using key_of_iterator = std::remove_cvref_t<typename std::iter_value_t<It>::first_type>;
+
+template <std::input_iterator It>
+using mapped_of_iterator = typename std::iter_value_t<It>::second_type;
 
 // Why a key is looked up.
 enum class lookup : std::uint8_t {

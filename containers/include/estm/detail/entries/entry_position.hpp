@@ -146,7 +146,7 @@ class entry_position {
   void* element_ = nullptr;  // Null at the end.
   hint<node_spot> where_;    // Where the element was last seen.
   std::uint32_t code_ = 0;   // Its hash.
-  [[no_unique_address]] typename Choice::key_room key_{};
+  typename key_room<key_type>::type key_{};
 };
 
 // What an index's deferred operation does with its element.

@@ -103,7 +103,7 @@ class swappable : public orphan {
   explicit swappable(group_state& group, Args&&... args) : orphan(group), body_(group) {
     subject_ = body_.unshared() = new Body(group, std::forward<Args>(args)...);
   }
-  ~swappable() override { delete body_.unshared(); }
+  [[gnu::noinline]] ~swappable() override { delete body_.unshared(); }
 
   static constexpr bool frees_promptly() { return true; }
 
@@ -131,16 +131,17 @@ class container : public composed_base {
   using size_type = std::size_t;
   using difference_type = std::ptrdiff_t;
 
-  container() = default;
-  container(const container&) = delete;
-  container& operator=(const container&) = delete;
-  ~container() = default;
-
   /// A view with the const members of the std:: container.
-  [[nodiscard]] ReadingView ro(transaction& tx) const noexcept { return {tx, self()}; }
+  [[nodiscard]] ReadingView ro(transaction& tx) const noexcept {
+    must_order_keys<Self>();
+    return {tx, self()};
+  }
 
   /// A view with all the members of the std:: container.
-  [[nodiscard]] WritingView rw(transaction& tx) noexcept { return {tx, self()}; }
+  [[nodiscard]] WritingView rw(transaction& tx) noexcept {
+    must_order_keys<Self>();
+    return {tx, self()};
+  }
 
   [[nodiscard]] auto cbegin(transaction& tx) const { return self().begin(tx); }
   [[nodiscard]] auto cend(transaction& tx) const { return self().end(tx); }
@@ -148,6 +149,11 @@ class container : public composed_base {
   [[nodiscard]] static constexpr size_type max_size() noexcept {
     return std::numeric_limits<difference_type>::max() / cache_line;
   }
+
+  static auto ro() ESTM_DETAIL_NEEDS_TX;
+  static auto rw() ESTM_DETAIL_NEEDS_TX;
+  static auto cbegin() ESTM_DETAIL_NEEDS_TX;
+  static auto cend() ESTM_DETAIL_NEEDS_TX;
 
  protected:
   [[nodiscard]] Self& self() noexcept { return static_cast<Self&>(*this); }
@@ -169,6 +175,8 @@ class resizable_container : public container<Self, ReadingView, WritingView> {
 
   /// The thesis's way to free the contents. It is clear(); the destructor needs no help.
   void destroy(transaction& tx) { clear(tx); }
+
+  static auto clear() ESTM_DETAIL_NEEDS_TX;
 
  protected:
   using base::self;

@@ -62,6 +62,21 @@ It iterator_in(const std::pair<It, bool>& insertion) noexcept {
   return insertion.first;
 }
 
+// False where it cannot be told.
+template <std::copy_constructible Function>
+bool are_the_same(const Function& a, const Function& b) {
+  if constexpr (std::is_pointer_v<Function>) {
+    return a == b;
+  } else {
+    return std::is_empty_v<Function>;
+  }
+}
+
+template <std::invocable Operation>
+[[gnu::flatten]] decltype(auto) flattened(Operation& operation) {
+  return operation();
+}
+
 // Lets tests check the shape of an index.
 struct index_access {
   template <class Container>
@@ -71,7 +86,7 @@ struct index_access {
 };
 
 // The members that all sets and maps share, whatever their index. `Settings` go to its constructor.
-// Hints are accepted and not used. The commonest operations are flattened, which saves a fifth of their instructions.
+// Hints are accepted and not used.
 template <class Self, entry_kind Kind, index_choice Choice, class ReadingView, class WritingView, class... Settings>
 class keyed : public resizable_container<Self, ReadingView, WritingView> {
   using index_type = typename Choice::index;
@@ -84,6 +99,8 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   using size_type = std::size_t;
   using reference = value_type&;
   using const_reference = const value_type&;
+  using pointer = value_type*;
+  using const_pointer = const value_type*;
   using iterator = raw_iterator<typename Choice::position, typename Kind::exposed_type>;
   using const_iterator = typename iterator::const_iterator;
 
@@ -104,6 +121,7 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
 
   /// Lookups open no element.
   [[nodiscard, gnu::flatten]] bool contains(transaction& tx, const key_type& key) const {
+    must_order_keys<Self>();
     context& attempt = context_of(tx);
     return body(attempt).index.locate(attempt, key, lookup::presence).found;
   }
@@ -115,15 +133,23 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
       return static_cast<size_type>(std::distance(make_read(tx, first), make_read(tx, last)));
     }
   }
-  [[nodiscard]] iterator find(transaction& tx, const key_type& key) { return find_key(tx, key); }
-  [[nodiscard]] const_iterator find(transaction& tx, const key_type& key) const { return find_key(tx, key); }
+  [[nodiscard]] iterator find(transaction& tx, const key_type& key) {
+    must_order_keys<Self>();
+    return find_key(tx, key);
+  }
+  [[nodiscard]] const_iterator find(transaction& tx, const key_type& key) const {
+    must_order_keys<Self>();
+    return find_key(tx, key);
+  }
 
   insertion insert(transaction& tx, const value_type& value) {
+    must_order_keys<Self>();
     return as_insertion(
         find_or_make<value_type, const value_type&>(tx, Kind::key_of(value), [&] { return value_type(value); }));
   }
 
   insertion insert(transaction& tx, value_type&& value) {
+    must_order_keys<Self>();
     return as_insertion(
         find_or_make<value_type, value_type>(tx, Kind::key_of(value), [&] { return value_type(std::move(value)); }));
   }
@@ -131,6 +157,7 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   template <class Pair>
     requires maps<Kind> && buildable_from<value_type, Pair>
   insertion insert(transaction& tx, Pair&& value) {
+    must_order_keys<Self>();
     return emplace(tx, std::forward<Pair>(value));
   }
 
@@ -152,6 +179,7 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   template <class... Args>
     requires buildable_from<value_type, Args...>
   insertion emplace(transaction& tx, Args&&... args) {
+    must_order_keys<Self>();
     return all_or_nothing(context_of(tx),
                           [&] { return as_insertion(adopt(tx, build_element(tx, std::forward<Args>(args)...))); });
   }
@@ -172,14 +200,17 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
     });
   }
 
-  [[gnu::flatten]] size_type erase(transaction& tx, const key_type& key) {
-    if constexpr (has_unique_keys) {
-      context& attempt = context_of(tx);
-      body_type& in = body(attempt);
-      return remove(tx, in, in.index.locate(attempt, key)) ? 1 : 0;
-    } else {
-      return erase_equals(tx, key);
-    }
+  size_type erase(transaction& tx, const key_type& key) {
+    must_order_keys<Self>();
+    return quickly([&]() -> size_type {
+      if constexpr (has_unique_keys) {
+        context& attempt = context_of(tx);
+        body_type& in = body(attempt);
+        return remove(tx, in, in.index.locate(attempt, key)) ? 1 : 0;
+      } else {
+        return erase_equals(tx, key);
+      }
+    });
   }
 
   iterator erase(transaction& tx, const_iterator at) {
@@ -189,6 +220,12 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
     next.preincrement(tx);
     remove(tx, in, in.index.place_of(attempt, position_of(at)));
     return next;
+  }
+
+  // Or a key that converts from anything would be as good a match.
+  template <std::same_as<iterator> It>
+  iterator erase(transaction& tx, It at) {
+    return erase(tx, const_iterator(at));
   }
 
   iterator erase(transaction& tx, const_iterator first, const_iterator last) {
@@ -224,6 +261,12 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
     });
   }
 
+  template <class Other>
+    requires std::same_as<typename Other::kind, Kind>
+  void merge(transaction& tx, Other&& from) {
+    merge(tx, from);
+  }
+
   /// Exchanges the contents in constant time. Iterators follow their elements.
   void swap(transaction& tx, Self& other) { contents_->swap(context_of(tx), *other.contents_); }
 
@@ -236,6 +279,7 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   auto& at(transaction& tx, const key_type& key)
     requires is_unique_map
   {
+    must_be_writable<value_type>();
     return existing(tx, key).deref(tx).second;
   }
 
@@ -248,6 +292,7 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   template <class... Args>
     requires is_unique_map && buildable_from<typename Kind::mapped_type, Args...>
   std::pair<iterator, bool> try_emplace(transaction& tx, const key_type& key, Args&&... args) {
+    must_order_keys<Self>();
     return find_or_make<typename Kind::mapped_type, Args...>(
         tx, key, [&] { return make_entry(tx, key, std::forward<Args>(args)...); });
   }
@@ -255,6 +300,7 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   template <class... Args>
     requires is_unique_map && buildable_from<typename Kind::mapped_type, Args...>
   std::pair<iterator, bool> try_emplace(transaction& tx, key_type&& key, Args&&... args) {
+    must_order_keys<Self>();
     return find_or_make<typename Kind::mapped_type, Args...>(
         tx, key, [&] { return make_entry(tx, std::move(key), std::forward<Args>(args)...); });
   }
@@ -269,12 +315,14 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   template <class Value>
     requires is_unique_map && buildable_from<typename Kind::mapped_type, Value>
   std::pair<iterator, bool> insert_or_assign(transaction& tx, const key_type& key, Value&& value) {
+    must_order_keys<Self>();
     return put(tx, key, std::forward<Value>(value));
   }
 
   template <class Value>
     requires is_unique_map && buildable_from<typename Kind::mapped_type, Value>
   std::pair<iterator, bool> insert_or_assign(transaction& tx, key_type&& key, Value&& value) {
+    must_order_keys<Self>();
     return put(tx, std::move(key), std::forward<Value>(value));
   }
 
@@ -291,6 +339,24 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
     return map.open_mapped(tx, std::forward<Key>(key), finish);
   }
 
+  static auto begin() ESTM_DETAIL_NEEDS_TX;
+  static auto end() ESTM_DETAIL_NEEDS_TX;
+  static auto size() ESTM_DETAIL_NEEDS_TX;
+  static auto empty() ESTM_DETAIL_NEEDS_TX;
+  static auto contains(argument) ESTM_DETAIL_NEEDS_TX;
+  static auto count(argument) ESTM_DETAIL_NEEDS_TX;
+  static auto find(argument) ESTM_DETAIL_NEEDS_TX;
+  static auto at(argument) ESTM_DETAIL_NEEDS_TX;
+  static auto insert(argument, argument = {}) ESTM_DETAIL_NEEDS_TX;
+  static auto emplace(argument = {}, argument = {}, argument = {}) ESTM_DETAIL_NEEDS_TX;
+  static auto erase(argument, argument = {}) ESTM_DETAIL_NEEDS_TX;
+  static auto try_emplace(argument, argument = {}, argument = {}) ESTM_DETAIL_NEEDS_TX;
+  static auto insert_or_assign(argument, argument) ESTM_DETAIL_NEEDS_TX;
+  static auto swap(argument) ESTM_DETAIL_NEEDS_TX;
+  static auto merge(argument) ESTM_DETAIL_NEEDS_TX;
+
+  auto operator[](argument) const ESTM_DETAIL_NEEDS_TX;
+
  protected:
   using body_type = keyed_body<index_type>;
   using new_elements = std::vector<void*>;
@@ -302,6 +368,16 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   void fill(const home& where, It first, It last) {
     where.fill([&](transaction& tx) { return make_from(tx, first, last); },
                [&](transaction& tx, const new_elements& made, bool /*stands_apart*/) { adopt_all(tx, made); });
+  }
+
+  // A comparator or hash goes with the index, so to take another's takes a new index.
+  template <std::derived_from<ReadingView> View>
+  void assign_view(transaction& tx, const View& source, bool has_same_functions) {
+    if (has_same_functions) return assign(tx, source.begin(), source.end());
+    all_or_nothing(context_of(tx), [&] {
+      Self copy(tx, source);
+      swap(tx, copy);
+    });
   }
 
   [[nodiscard]] const index_type& index(transaction& tx) const { return body(context_of(tx)).index; }
@@ -330,6 +406,17 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   friend struct index_access;
 
   [[nodiscard]] body_type& body(context& attempt) const { return contents_->body(attempt); }
+
+  // Flattening saves a fifth of the instructions of an update where keys are cheap. Elsewhere it would only slow the
+  // compiler.
+  template <std::invocable Operation>
+  [[gnu::always_inline]] static decltype(auto) quickly(Operation operation) {
+    if constexpr (index_type::in_place || std::is_scalar_v<key_type>) {
+      return detail::flattened(operation);
+    } else {
+      return operation();
+    }
+  }
 
   iterator existing(transaction& tx, const key_type& key) const {
     const iterator found = find_key(tx, key);
@@ -386,12 +473,14 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   }
 
   template <class Part, class... Args, maker_of<value_type> Make>
-  [[gnu::flatten]] std::pair<iterator, bool> find_or_make(transaction& tx, const key_type& key, Make make) {
-    context& attempt = context_of(tx);
-    body_type& in = body(attempt);
-    const auto place = in.index.locate(attempt, key, lookup::to_insert);
-    if (place.found) return {iterator_at(attempt, in, place), false};
-    return {add<is_quiet<Part, Args...>()>(attempt, in, place, make), true};
+  std::pair<iterator, bool> find_or_make(transaction& tx, const key_type& key, Make make) {
+    return quickly([&]() -> std::pair<iterator, bool> {
+      context& attempt = context_of(tx);
+      body_type& in = body(attempt);
+      const auto place = in.index.locate(attempt, key, lookup::to_insert);
+      if (place.found) return {iterator_at(attempt, in, place), false};
+      return {add<is_quiet<Part, Args...>()>(attempt, in, place, make), true};
+    });
   }
 
   template <bool Quiet, class Place, maker_of<value_type> Make>
@@ -401,12 +490,14 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   }
 
   template <class Key, class Finish>
-  [[gnu::flatten]] decltype(auto) open_mapped(transaction& tx, Key&& key, Finish& finish) {
-    context& attempt = context_of(tx);
-    body_type& in = body(attempt);
-    const auto place = in.index.locate(attempt, std::as_const(key), lookup::to_insert);
-    if (place.found) return finish(iterator_at(attempt, in, place).deref(tx).second);
-    return insert_and_open(tx, in, place, std::forward<Key>(key), finish);
+  decltype(auto) open_mapped(transaction& tx, Key&& key, Finish& finish) {
+    return quickly([&]() -> decltype(auto) {
+      context& attempt = context_of(tx);
+      body_type& in = body(attempt);
+      const auto place = in.index.locate(attempt, std::as_const(key), lookup::to_insert);
+      if (place.found) return finish(iterator_at(attempt, in, place).deref(tx).second);
+      return insert_and_open(tx, in, place, std::forward<Key>(key), finish);
+    });
   }
 
   template <class Place, class Key, class Finish>
@@ -488,33 +579,41 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   }
 
   template <class Key, class Value>
-  [[gnu::flatten]] std::pair<iterator, bool> put(transaction& tx, Key&& key, Value&& value) {
-    static_assert(!composed<value_type>, "estm: a composed value is never replaced; assign to its view instead");
-    context& attempt = context_of(tx);
-    body_type& in = body(attempt);
-    const auto place = in.index.locate(attempt, std::as_const(key), lookup::to_insert);
-    constexpr bool quiet = is_quiet<typename Kind::mapped_type, Value>();
-    if (!place.found) {
-      const auto make = [&] { return make_entry(tx, std::forward<Key>(key), std::forward<Value>(value)); };
-      return {add<quiet>(attempt, in, place, make), true};
-    }
-    const iterator found = iterator_at(attempt, in, place);
-    // The key that is there stays, as in std::map: it may differ from an equivalent one.
-    const auto make_like = [&](const void* element) {
-      return [&, element] { return make_entry(tx, key_of_element<Kind>(element), std::forward<Value>(value)); };
-    };
-    if constexpr (index_type::in_place) {
-      // A second value goes in a box, so that a loop on one key logs no more than two operations.
-      const void* const element = in.index.element_at(attempt, place.where.fresh());
-      if (!is_in_node(element))
-        return assign_in_box(attempt, position_of(found), make_like(element)), std::pair(found, false);
-      in_one_step<quiet>(
-          attempt, [&](context& /*same*/) { in.index.set(attempt, place, make_element(attempt, make_like(element))); });
-    } else {
-      void* const element = position_of(found).element(attempt);
-      detail::replace(attempt, all::handle_of(element), make_like(element));
-    }
-    return {found, false};
+  std::pair<iterator, bool> put(transaction& tx, Key&& key, Value&& value) {
+    return quickly([&]() -> std::pair<iterator, bool> {
+      static_assert(!composed<value_type>, "estm: a composed value is never replaced; assign to its view instead");
+      context& attempt = context_of(tx);
+      body_type& in = body(attempt);
+      const auto place = in.index.locate(attempt, std::as_const(key), lookup::to_insert);
+      constexpr bool quiet = is_quiet<typename Kind::mapped_type, Value>();
+      if (!place.found) {
+        const auto make = [&] { return make_entry(tx, std::forward<Key>(key), std::forward<Value>(value)); };
+        return {add<quiet>(attempt, in, place, make), true};
+      }
+      const iterator found = iterator_at(attempt, in, place);
+      // The key that is there stays, as in std::map: it may differ from an equivalent one. But older snapshots need it
+      // too, so one that cannot be copied gives way.
+      const auto make_like = [&]([[maybe_unused]] const void* element) {
+        if constexpr (std::is_copy_constructible_v<key_type>) {
+          return [&, element] { return make_entry(tx, key_of_element<Kind>(element), std::forward<Value>(value)); };
+        } else {
+          return [&] { return make_entry(tx, std::forward<Key>(key), std::forward<Value>(value)); };
+        }
+      };
+      if constexpr (index_type::in_place) {
+        // A second value goes in a box, so that a loop on one key logs no more than two operations.
+        const void* const element = in.index.element_at(attempt, place.where.fresh());
+        if (!is_in_node(element))
+          return assign_in_box(attempt, position_of(found), make_like(element)), std::pair(found, false);
+        in_one_step<quiet>(attempt, [&](context& /*same*/) {
+          in.index.set(attempt, place, make_element(attempt, make_like(element)));
+        });
+      } else {
+        void* const element = position_of(found).element(attempt);
+        detail::replace(attempt, all::handle_of(element), make_like(element));
+      }
+      return {found, false};
+    });
   }
 
   template <maker_of<value_type> Make>

@@ -60,20 +60,40 @@ class ordered_members : public keyed_rw<ordered_ro<Container>> {
 template <class Container>
 using ordered_rw = assignable_view<ordered_members<Container>, ordered_ro<Container>>;
 
-template <class Compare>
+// It also takes the pairs that a view hands out, and copies no pair.
+template <entry_kind Kind, class Compare>
 struct compare_by_key {
   Compare less;
 
-  template <class Entry>
-  bool operator()(const Entry& a, const Entry& b) const {
-    return less(a.first, b.first);
+  template <class A = typename Kind::value_type, class B = typename Kind::value_type>
+  bool operator()(const A& a, const B& b) const {
+    if constexpr (!requires { a.first; }) {
+      return (*this)(typename Kind::value_type(a), b);
+    } else if constexpr (!requires { b.first; }) {
+      return (*this)(a, typename Kind::value_type(b));
+    } else {
+      return less(key_from(a.first), key_from(b.first));
+    }
+  }
+
+ private:
+  template <class Key>
+  static decltype(auto) key_from(const Key& key) {
+    if constexpr (std::same_as<Key, typename Kind::key_type> ||
+                  !std::convertible_to<const Key&, typename Kind::key_type>) {
+      return key;
+    } else {
+      return detail::construct<typename Kind::key_type>(key);
+    }
   }
 };
 
 template <class Self, entry_kind Kind, std::copy_constructible Compare, class IndexChoice>
-class ordered : public keyed<Self, Kind, typename IndexChoice::template choice<Kind, Compare>, ordered_ro<Self>,
-                             ordered_rw<Self>, Compare>,
-                public mapped_names<Kind> {
+class ordered
+    : public keyed<Self, Kind,
+                   typename IndexChoice::template choice<Kind, checked_order<Compare, typename Kind::key_type>>,
+                   ordered_ro<Self>, ordered_rw<Self>, Compare>,
+      public mapped_names<Kind> {
   using base = typename ordered::keyed;
 
   // Without a transparent comparator, a key of another type is converted once, by the call.
@@ -87,7 +107,7 @@ class ordered : public keyed<Self, Kind, typename IndexChoice::template choice<K
   using typename base::size_type;
   using typename base::value_type;
   using key_compare = Compare;
-  using value_compare = std::conditional_t<maps<Kind>, compare_by_key<Compare>, Compare>;
+  using value_compare = std::conditional_t<maps<Kind>, compare_by_key<Kind, Compare>, Compare>;
 
   // Each constructor may take a group or a running transaction first.
 
@@ -106,10 +126,21 @@ class ordered : public keyed<Self, Kind, typename IndexChoice::template choice<K
   ordered(home where, std::initializer_list<value_type> values, const Compare& less = Compare())
       : ordered(where, values.begin(), values.end(), less) {}
 
-  /// Copies what a view shows, in the view's transaction.
+  /// Copies what a view shows, and its comparator: in the view's transaction, unless another is named.
   template <std::derived_from<ordered_ro<Self>> View>
-  explicit ordered(const View& source)
-      : ordered(transaction_of(source), source.begin(), source.end(), source.key_comp()) {}
+  explicit ordered(const View& source) : ordered(transaction_of(source), source) {}
+  template <std::derived_from<ordered_ro<Self>> View>
+  ordered(home where, const View& source) : ordered(where, source.begin(), source.end(), source.key_comp()) {}
+
+  auto operator=(std::initializer_list<value_type>) ESTM_DETAIL_NOT_ASSIGNED;
+
+  using base::assign;
+
+  /// Copies what a view shows, and its comparator.
+  template <std::derived_from<ordered_ro<Self>> View>
+  void assign(transaction& tx, const View& source) {
+    this->assign_view(tx, source, are_the_same<Compare>(this->index(tx).compare(), source.key_comp()));
+  }
 
   [[nodiscard]] key_compare key_comp(transaction& tx) const { return this->index(tx).compare(); }
   [[nodiscard]] value_compare value_comp(transaction& tx) const { return value_compare{key_comp(tx)}; }
@@ -171,6 +202,10 @@ class ordered : public keyed<Self, Kind, typename IndexChoice::template choice<K
     if constexpr (base::has_unique_keys && stands_for_key<Key, key_type, Compare>) return contains(tx, key) ? 1 : 0;
     return static_cast<size_type>(std::distance(make_read(tx, lower(tx, key)), make_read(tx, upper(tx, key))));
   }
+
+  static auto lower_bound(argument) ESTM_DETAIL_NEEDS_TX;
+  static auto upper_bound(argument) ESTM_DETAIL_NEEDS_TX;
+  static auto equal_range(argument) ESTM_DETAIL_NEEDS_TX;
 
  private:
   template <class Key>

@@ -10,6 +10,10 @@ namespace estm::detail {
 class tally : public striped_sum<std::ptrdiff_t> {
  public:
   explicit tally(const group_state& group);
+  ~tally();
+
+  [[nodiscard]] std::ptrdiff_t& prepare_add(context& attempt);
+  void add(context& attempt, std::ptrdiff_t amount) { prepare_add(attempt) += amount; }
 
   [[nodiscard]] std::size_t total(context& attempt) const;
   [[nodiscard]] std::size_t estimate(context& attempt) const;

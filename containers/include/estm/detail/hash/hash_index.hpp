@@ -21,7 +21,6 @@ struct hash_choice {
   using kind = Kind;
   using index = hash_index<Kind, Hash, Equal>;
   using position = entry_position<hash_choice>;
-  using key_room = cell_bytes<16, 8>;  // The same for all, since the key may be incomplete.
   static constexpr bool is_unique = true;
   static constexpr bool is_ordered = false;
 };
@@ -30,18 +29,16 @@ struct hash_choice {
 struct hash_settings {
   std::size_t fewest_buckets = 1;
   float max_load_factor = 1;
+  float lowest_load_factor = 1;  // Since the last rehash, so that raising the factor renumbers no bucket.
 };
 
 // The index of the unordered containers: a hash_table with the user's functions.
 template <entry_kind Kind, class Hash, class Equal>
 class hash_index {
   using key_type = typename Kind::key_type;
-  using key_room = typename hash_choice<Kind, Hash, Equal>::key_room;
 
-  // The table tells such keys apart by their bytes.
-  static constexpr bool has_small_exact_key =
-      sizeof(key_type) <= sizeof(key_room) && alignof(key_type) <= alignof(key_room) && has_exact_bytes<key_type>;
-  using table = hash_table<cell_of_entries<Kind, fits_in_place<Kind> && has_small_exact_key>>;
+  // The table tells keys in place apart by their bytes.
+  using table = hash_table<cell_of_entries<Kind, fits_in_place<Kind> && has_exact_bytes<key_type>>>;
   using range = typename table::range;
 
   // Then equal hashes mean equal keys, and a search never visits an element.
@@ -65,9 +62,10 @@ class hash_index {
     bool found;
   };
 
-  hash_index(group_state& group, std::size_t room, const Hash& hash, const Equal& equal)
-      : table_(group, disposer(), sizeof(key_type), std::min(room / usual_load, most_splits_on_request)),
-        settings_(group, [&] { return hash_settings{room, 1}; }),
+  hash_index(group_state& group, const hash_settings& first, const Hash& hash, const Equal& equal)
+      : table_(group, disposer(), sizeof(key_type),
+               std::min(first.fewest_buckets / usual_load, most_splits_on_request)),
+        settings_(group, [&] { return first; }),
         hash_(hash),
         equal_(equal) {}
 

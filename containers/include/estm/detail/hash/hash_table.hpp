@@ -50,10 +50,11 @@ class hash_table {
   template <std::predicate<void*> Matches>
   [[nodiscard]] place find(context& attempt, hash_code code, bool needs_element, Matches matches) const {
     const bucket_layout* const layout = drafts::has_no_copies(attempt) ? try_see(attempt, buckets_.current()) : nullptr;
-    node_spot at;
-    if (layout != nullptr) at.seen = try_see(attempt, *(at.home = &handles::of(buckets_.at(layout->start_of(code)))));
-    if (at.seen == nullptr) [[unlikely]]
-      std::tie(at.home, at.seen) = search_for_bucket(attempt, code);
+    handle* home = layout != nullptr ? &handles::of(buckets_.at(layout->start_of(code))) : nullptr;
+    const version* seen = layout != nullptr ? try_see(attempt, *home) : nullptr;
+    if (seen == nullptr) [[unlikely]]
+      std::tie(home, seen) = search_for_bucket(attempt, code);
+    node_spot at{home, seen};
     if (needs_element) contents(at).prefetch_slots();
     at.claim = claim_on<range>(attempt, *at.home, at.seen, this, code, code);
     for (;;) {

@@ -21,7 +21,7 @@ namespace estm::detail {
 
 template <class Self, entry_kind Kind, std::copy_constructible Hash, std::copy_constructible Equal>
 class unordered : public keyed<Self, Kind, hash_choice<Kind, Hash, Equal>, unordered_ro<Self>, unordered_rw<Self>,
-                               std::size_t, Hash, Equal>,
+                               hash_settings, Hash, Equal>,
                   public mapped_names<Kind> {
   using base = typename unordered::keyed;
   static constexpr bool is_transparent = transparent<Hash> && transparent<Equal>;
@@ -34,6 +34,8 @@ class unordered : public keyed<Self, Kind, hash_choice<Kind, Hash, Equal>, unord
   using typename base::value_type;
   using hasher = Hash;
   using key_equal = Equal;
+  using local_iterator = iterator;
+  using const_local_iterator = const_iterator;
 
   // Each constructor may take a group or a running transaction first.
 
@@ -42,7 +44,7 @@ class unordered : public keyed<Self, Kind, hash_choice<Kind, Hash, Equal>, unord
       : unordered(home(), buckets, hash, equal) {}
   // NOLINTNEXTLINE(google-explicit-constructor): lets an aggregate's member be given as `{group}`.
   unordered(home where, size_type buckets = 1, const Hash& hash = Hash(), const Equal& equal = Equal())
-      : base(where, buckets, hash, equal) {}
+      : base(where, {buckets}, hash, equal) {}
 
   template <std::input_iterator It>
   unordered(It first, It last, size_type buckets = 1, const Hash& hash = Hash(), const Equal& equal = Equal())
@@ -61,15 +63,34 @@ class unordered : public keyed<Self, Kind, hash_choice<Kind, Hash, Equal>, unord
             const Equal& equal = Equal())
       : unordered(where, values.begin(), values.end(), buckets, hash, equal) {}
 
-  /// Copies what a view shows, in the view's transaction.
+  /// Copies what a view shows, with its hash, equality and max_load_factor: in the view's transaction, unless another
+  /// is named.
   template <std::derived_from<unordered_ro<Self>> View>
-  explicit unordered(const View& source)
-      : unordered(transaction_of(source), source.begin(), source.end(), 1, source.hash_function(), source.key_eq()) {}
+  explicit unordered(const View& source) : unordered(transaction_of(source), source) {}
+  template <std::derived_from<unordered_ro<Self>> View>
+  unordered(home where, const View& source)
+      : base(where, {1, source.max_load_factor(), source.max_load_factor()}, source.hash_function(), source.key_eq()) {
+    this->fill(where, source.begin(), source.end());
+  }
+
+  auto operator=(std::initializer_list<value_type>) ESTM_DETAIL_NOT_ASSIGNED;
+
+  using base::assign;
+
+  /// Copies what a view shows, with its hash, equality and max_load_factor.
+  template <std::derived_from<unordered_ro<Self>> View>
+  void assign(transaction& tx, const View& source) {
+    this->assign_view(tx, source,
+                      are_the_same(hash_function(tx), source.hash_function()) &&
+                          are_the_same(key_eq(tx), source.key_eq()) && max_load_factor(tx) == source.max_load_factor());
+  }
 
   [[nodiscard]] hasher hash_function(transaction& tx) const { return this->index(tx).hash_function(); }
   [[nodiscard]] key_equal key_eq(transaction& tx) const { return this->index(tx).key_eq(); }
 
   using base::begin;
+  using base::cbegin;
+  using base::cend;
   using base::contains;
   using base::count;
   using base::end;
@@ -132,6 +153,8 @@ class unordered : public keyed<Self, Kind, hash_choice<Kind, Hash, Equal>, unord
   [[nodiscard]] iterator end(transaction& tx, size_type n) { return bucket_start(tx, n + 1); }
   [[nodiscard]] const_iterator begin(transaction& tx, size_type n) const { return bucket_start(tx, n); }
   [[nodiscard]] const_iterator end(transaction& tx, size_type n) const { return bucket_start(tx, n + 1); }
+  [[nodiscard]] const_iterator cbegin(transaction& tx, size_type n) const { return begin(tx, n); }
+  [[nodiscard]] const_iterator cend(transaction& tx, size_type n) const { return end(tx, n); }
 
   [[nodiscard]] float load_factor(transaction& tx) const {
     return static_cast<float>(this->size(tx)) / static_cast<float>(bucket_count(tx));
@@ -140,13 +163,14 @@ class unordered : public keyed<Self, Kind, hash_choice<Kind, Hash, Equal>, unord
 
   void max_load_factor(transaction& tx, float most) {
     if (!(most > 0)) misuse("max_load_factor must be above zero");
-    this->index(tx).current_settings().openRW(tx).max_load_factor = most;
+    hash_settings& now = this->index(tx).current_settings().openRW(tx);
+    now = {now.fewest_buckets, most, std::min(most, now.lowest_load_factor)};
   }
 
   void rehash(transaction& tx, size_type buckets) {
     const double room = static_cast<double>(buckets) * static_cast<double>(max_load_factor(tx));
     all_or_nothing(context_of(tx), [&] {
-      this->index(tx).current_settings().openRW(tx).fewest_buckets = buckets;
+      renumber(tx).fewest_buckets = buckets;
       this->index(tx).raise_high_water(context_of(tx), at_most_max(room));
     });
   }
@@ -154,16 +178,28 @@ class unordered : public keyed<Self, Kind, hash_choice<Kind, Hash, Equal>, unord
   /// Splits buckets now, so that insertions need not. It conflicts with no work on keys.
   void reserve(transaction& tx, size_type count) {
     all_or_nothing(context_of(tx), [&] {
-      this->index(tx).current_settings().openRW(tx).fewest_buckets = buckets_for(tx, count);
+      hash_settings& now = renumber(tx);
+      now.fewest_buckets = buckets_for(tx, count);
       this->index(tx).reserve(context_of(tx), count);
     });
   }
 
+  static auto equal_range(argument) ESTM_DETAIL_NEEDS_TX;
+  static auto reserve(argument) ESTM_DETAIL_NEEDS_TX;
+  static auto rehash(argument) ESTM_DETAIL_NEEDS_TX;
+  static auto bucket_count() ESTM_DETAIL_NEEDS_TX;
+
  private:
+  hash_settings& renumber(transaction& tx) {
+    hash_settings& now = this->index(tx).current_settings().openRW(tx);
+    now.lowest_load_factor = now.max_load_factor;
+    return now;
+  }
+
   const auto& settings(transaction& tx) const { return this->index(tx).current_settings().openRO(tx); }
 
   size_type buckets_for(transaction& tx, size_type count) const {
-    return at_most_max(std::ceil(static_cast<double>(count) / static_cast<double>(max_load_factor(tx))));
+    return at_most_max(std::ceil(static_cast<double>(count) / static_cast<double>(settings(tx).lowest_load_factor)));
   }
 
   static size_type at_most_max(double count) noexcept {

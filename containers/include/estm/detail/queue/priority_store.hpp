@@ -28,7 +28,8 @@ class priority_store : public orphan {
   using bound = key_bound<shape>;
 
  public:
-  priority_store(group_state& group, const Compare& less) : orphan(group), size(group), tree_(group, {less}) {}
+  priority_store(group_state& group, const Compare& less)
+      : orphan(group), size(group), closed(group), tree_(group, {less}) {}
 
   static constexpr bool frees_promptly() { return true; }
   [[nodiscard]] const void* subject() const noexcept { return &tree_; }
@@ -61,6 +62,7 @@ class priority_store : public orphan {
   }
 
   tally size;
+  fixture<bool> closed;
 
  private:
   // Another's push of an equal comes out after a committed element, and before one of the attempt's own.

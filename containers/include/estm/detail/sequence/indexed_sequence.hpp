@@ -17,10 +17,14 @@ class indexed_sequence : public sequence<Self, T, chunk_store<Kind>, ReadingView
 
  public:
   using base::base;
+  using base::operator=;
   using typename base::size_type;
 
   /// Opens the element for writing, or throws std::out_of_range.
-  T& at(transaction& tx, size_type index) { return cells<T>::open(context_of(tx), checked(tx, index)); }
+  T& at(transaction& tx, size_type index) {
+    must_be_writable<T>();
+    return cells<T>::open(context_of(tx), checked(tx, index));
+  }
   [[nodiscard]] const T& at(transaction& tx, size_type index) const {
     return cells<T>::read(context_of(tx), checked(tx, index));
   }
@@ -40,6 +44,9 @@ class indexed_sequence : public sequence<Self, T, chunk_store<Kind>, ReadingView
       return erased.size();
     });
   }
+
+  static auto at(argument) ESTM_DETAIL_NEEDS_TX;
+  auto operator[](argument) const ESTM_DETAIL_NEEDS_TX;
 
  protected:
   [[nodiscard]] chunk_body& body(transaction& tx) const { return this->store().body(context_of(tx)); }

@@ -11,7 +11,6 @@
 #include <initializer_list>
 #include <iterator>
 #include <optional>
-#include <ranges>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -47,6 +46,8 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   using size_type = std::size_t;
   using reference = T&;
   using const_reference = const T&;
+  using pointer = value_type*;
+  using const_pointer = const value_type*;
   using iterator = raw_iterator<typename Store::position, T>;
   using const_iterator = typename iterator::const_iterator;
 
@@ -75,9 +76,13 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   sequence(std::initializer_list<T> values) : sequence(home(), values) {}
   sequence(home where, std::initializer_list<T> values) : sequence(where, values.begin(), values.end()) {}
 
-  /// Copies what a view shows, in the view's transaction.
+  /// Copies what a view shows: in the view's transaction, unless another is named.
   template <std::derived_from<ReadingView> View>
-  explicit sequence(const View& source) : sequence(transaction_of(source), source.begin(), source.end()) {}
+  explicit sequence(const View& source) : sequence(transaction_of(source), source) {}
+  template <std::derived_from<ReadingView> View>
+  sequence(home where, const View& source) : sequence(where, source.begin(), source.end()) {}
+
+  auto operator=(std::initializer_list<value_type>) ESTM_DETAIL_NOT_ASSIGNED;
 
   [[nodiscard]] iterator begin(transaction& tx) { return iterator(store().begin(context_of(tx))); }
   [[nodiscard]] iterator end(transaction& tx) { return iterator(store().end(context_of(tx))); }
@@ -91,8 +96,14 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   [[nodiscard]] bool empty(transaction& tx) const { return store().empty(context_of(tx)); }
 
   /// These open the element as an iterator of the same constness would. On an empty sequence they are a usage_error.
-  T& front(transaction& tx) { return cells<T>::open(context_of(tx), first_place(tx)); }
-  T& back(transaction& tx) { return cells<T>::open(context_of(tx), last_place(tx)); }
+  T& front(transaction& tx) {
+    must_be_writable<T>();
+    return cells<T>::open(context_of(tx), first_place(tx));
+  }
+  T& back(transaction& tx) {
+    must_be_writable<T>();
+    return cells<T>::open(context_of(tx), last_place(tx));
+  }
   [[nodiscard]] const T& front(transaction& tx) const { return cells<T>::read(context_of(tx), first_place(tx)); }
   [[nodiscard]] const T& back(transaction& tx) const { return cells<T>::read(context_of(tx), last_place(tx)); }
 
@@ -183,6 +194,22 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   /// The name under which the conflict profile reports this container.
   void set_name(const std::string& name) { store().set_name(store().subject(), name); }
 
+  static auto begin() ESTM_DETAIL_NEEDS_TX;
+  static auto end() ESTM_DETAIL_NEEDS_TX;
+  static auto size() ESTM_DETAIL_NEEDS_TX;
+  static auto empty() ESTM_DETAIL_NEEDS_TX;
+  static auto front() ESTM_DETAIL_NEEDS_TX;
+  static auto back() ESTM_DETAIL_NEEDS_TX;
+  static auto push_back(argument) ESTM_DETAIL_NEEDS_TX;
+  static auto emplace_back(argument = {}, argument = {}, argument = {}) ESTM_DETAIL_NEEDS_TX;
+  static auto pop_back() ESTM_DETAIL_NEEDS_TX;
+  static auto insert(argument, argument, argument = {}) ESTM_DETAIL_NEEDS_TX;
+  static auto emplace(argument, argument = {}, argument = {}) ESTM_DETAIL_NEEDS_TX;
+  static auto erase(argument, argument = {}) ESTM_DETAIL_NEEDS_TX;
+  static auto assign(argument, argument = {}) ESTM_DETAIL_NEEDS_TX;
+  static auto resize(argument, argument = {}) ESTM_DETAIL_NEEDS_TX;
+  static auto swap(argument) ESTM_DETAIL_NEEDS_TX;
+
  protected:
   [[nodiscard]] Store& store() const { return *store_; }
 
@@ -208,6 +235,10 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
       store().erase_first(attempt, at);
     });
   }
+
+  static auto push_front(argument) ESTM_DETAIL_NEEDS_TX;
+  static auto emplace_front(argument = {}, argument = {}, argument = {}) ESTM_DETAIL_NEEDS_TX;
+  static auto pop_front() ESTM_DETAIL_NEEDS_TX;
 
  private:
   using place = typename Store::position;

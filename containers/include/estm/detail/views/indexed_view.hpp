@@ -32,8 +32,12 @@ class indexed_rw : public View {
   using View::View;
   using View::operator[];
 
-  reference at(std::size_t index) { return detail::hand_out(this->tx(), this->target().at(this->tx(), index)); }
+  reference at(std::size_t index) {
+    must_be_writable<typename View::value_type>();
+    return detail::hand_out(this->tx(), this->target().at(this->tx(), index));
+  }
   wrapped<typename View::value_type> operator[](std::size_t index) {
+    must_be_writable<typename View::value_type>();
     transaction& tx = this->tx();
     return detail::wrap(tx, (this->target().begin(tx) + static_cast<std::ptrdiff_t>(index)).deref(tx));
   }

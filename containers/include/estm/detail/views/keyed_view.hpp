@@ -67,6 +67,12 @@ class keyed_rw : public writing_view_of<ReadingView> {
   using base = writing_view_of<ReadingView>;
   static constexpr bool is_map = base::container_type::is_unique_map;
 
+  // As against a key that converts from anything.
+  template <class Key>
+  static constexpr bool is_hint = !std::same_as<std::remove_cvref_t<Key>, typename base::key_type> &&
+                                  (std::same_as<std::remove_cvref_t<Key>, typename base::iterator> ||
+                                   std::same_as<std::remove_cvref_t<Key>, typename base::const_iterator>);
+
  protected:
   using base::bind;
   using base::target;
@@ -140,23 +146,26 @@ class keyed_rw : public writing_view_of<ReadingView> {
   decltype(auto) at(const key_type& key)
     requires is_map
   {
+    must_be_writable<value_type>();
     return detail::hand_out(tx(), target().at(tx(), key));
   }
 
   decltype(auto) operator[](const key_type& key)
     requires is_map
   {
+    must_be_writable<value_type>();
     return open_mapped(key);
   }
 
   decltype(auto) operator[](key_type&& key)
     requires is_map
   {
+    must_be_writable<value_type>();
     return open_mapped(std::move(key));
   }
 
   template <std::convertible_to<key_type> Key = key_type, class... Args>
-    requires is_map
+    requires(is_map && (sizeof...(Args) == 0 || !is_hint<Key>))
   std::pair<iterator, bool> try_emplace(Key&& key, Args&&... args) {
     return bind(target().try_emplace(tx(), std::forward<Key>(key), std::forward<Args>(args)...));
   }

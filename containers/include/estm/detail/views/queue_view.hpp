@@ -8,7 +8,7 @@
 #include <estm/tx_wrapper.hpp>
 
 #include <cstddef>
-#include <ranges>
+#include <span>  // It has the concepts of <ranges> that are used here, and compiles much sooner.
 #include <utility>
 
 namespace estm::detail {
@@ -19,6 +19,7 @@ class queue_ro {
   using value_type = typename Queue::value_type;
   using size_type = std::size_t;
   using const_reference = handed_out<const value_type>;
+  using reference = const_reference;
 
   queue_ro(transaction& tx, const Queue& queue) noexcept : tx_(tx), queue_(&queue) {}
 
@@ -39,11 +40,7 @@ class queue_ro {
   {
     return detail::hand_out(*tx_, queue_->back(*tx_));
   }
-  [[nodiscard]] bool closed() const
-    requires(!Queue::has_priorities)
-  {
-    return queue_->closed(*tx_);
-  }
+  [[nodiscard]] bool closed() const { return queue_->closed(*tx_); }
 
  protected:
   [[nodiscard]] transaction& tx() const { return *tx_; }
@@ -89,7 +86,6 @@ class queue_rw : public queue_ro<Queue> {
   [[nodiscard]] auto drain() { return queue_->drain(tx()); }
 
   template <class Value = value_type>
-    requires(!Queue::has_priorities)
   [[nodiscard]] bool try_push(Value&& value) {
     return queue_->try_push(tx(), std::forward<Value>(value));
   }
@@ -97,18 +93,16 @@ class queue_rw : public queue_ro<Queue> {
   reference front()
     requires(!Queue::has_priorities)
   {
+    must_be_writable<value_type>();
     return detail::hand_out(tx(), queue_->front(tx()));
   }
   reference back()
     requires(!Queue::has_priorities)
   {
+    must_be_writable<value_type>();
     return detail::hand_out(tx(), queue_->back(tx()));
   }
-  void close()
-    requires(!Queue::has_priorities)
-  {
-    queue_->close(tx());
-  }
+  void close() { queue_->close(tx()); }
 
  private:
   Queue* queue_;

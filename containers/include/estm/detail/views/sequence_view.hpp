@@ -39,8 +39,14 @@ class elements_rw : public writing_view_of<ReadingView> {
   using base::front;
   using typename base::reference;
 
-  reference front() { return opened(this->target().front(this->tx())); }
-  reference back() { return opened(this->target().back(this->tx())); }
+  reference front() {
+    must_be_writable<typename base::value_type>();
+    return opened(this->target().front(this->tx()));
+  }
+  reference back() {
+    must_be_writable<typename base::value_type>();
+    return opened(this->target().back(this->tx()));
+  }
 
   template <class... Args>
     requires buildable_from<typename base::value_type, Args...>

@@ -13,7 +13,7 @@
 #include <cstddef>
 #include <initializer_list>
 #include <iterator>
-#include <ranges>
+#include <span>  // It has the concepts of <ranges> that are used here, and compiles much sooner.
 #include <type_traits>
 #include <utility>
 
@@ -161,8 +161,9 @@ class writing_view_of : public ReadingView {
   using typename ReadingView::value_type;
   using iterator = write_iterator<typename container_type::iterator>;
   using reverse_iterator = std::reverse_iterator<iterator>;
-  using reference = typename iterator::reference;
-  using pointer = typename iterator::pointer;
+  using reference = handed_out<value_type>;
+  using pointer =
+      std::conditional_t<std::is_reference_v<reference>, std::add_pointer_t<reference>, typename iterator::pointer>;
 
   writing_view_of(transaction& tx, container_type& container) noexcept : ReadingView(tx, container) {}
   writing_view_of(const writing_view_of&) = default;
@@ -205,6 +206,12 @@ class writing_view_of : public ReadingView {
   {
     return this->bind(target().erase(this->tx(), at.base()));
   }
+  // Or a key that converts from anything would be as good a match.
+  template <std::same_as<iterator> It>
+    requires resizable<container_type>
+  iterator erase(It at) {
+    return erase(const_iterator(at));
+  }
   iterator erase(const_iterator first, const_iterator last)
     requires resizable<container_type>
   {
@@ -231,7 +238,13 @@ class writing_view_of : public ReadingView {
     }
   }
 
-  void copy_from(const ReadingView& source) { target().assign(this->tx(), source.begin(), source.end()); }
+  void copy_from(const ReadingView& source) {
+    if constexpr (requires { typename container_type::key_type; }) {
+      target().assign(this->tx(), source);
+    } else {
+      target().assign(this->tx(), source.begin(), source.end());
+    }
+  }
 };
 
 // The outermost class of every RW view, since assignment and swap are not inherited.

@@ -155,9 +155,7 @@ template <storable T>
 
 template <storable T>
 T& open(context& attempt, shared<T>& object) {
-  static_assert(writable<T>,
-                "estm: opening an object for writing clones it, and this type cannot be copied. Read it through a "
-                "const iterator or an RO view, and change it with set, replace or insert_or_assign.");
+  must_be_writable<T>();
   if constexpr (composed<T>) {
     // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): its changing state is in shared objects of its own.
     return const_cast<T&>(detail::read(attempt, object));
@@ -168,6 +166,8 @@ T& open(context& attempt, shared<T>& object) {
         return storage<T>::value(copy);
     }
     return open_slowly<T>(attempt, target);
+  } else {
+    __builtin_unreachable();
   }
 }
 

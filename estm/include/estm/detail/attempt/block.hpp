@@ -20,7 +20,10 @@ struct nothing {};
 template <transaction_body Body>
 using result_of = std::decay_t<std::invoke_result_t<Body&, transaction&>>;
 
-// Throws usage_error if the thread is in a block that could be rerun.
+// Whether the thread is in a block that could be rerun.
+[[nodiscard]] bool may_run_again() noexcept;
+
+// Throws usage_error if the thread is in a block that is not irrevocable.
 void check_may_be_irrevocable();
 
 // The steps of an atomic block. `level` is its transaction's.

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 namespace estm {
 class transaction;
@@ -38,12 +40,23 @@ class context_habits {
   std::array<context*, size> contexts_{};
 };
 
+// The memory of an object.
+struct extent {
+  [[nodiscard]] bool encloses(const void* member) const noexcept {
+    return std::bit_cast<std::uintptr_t>(member) - std::bit_cast<std::uintptr_t>(start) < size;
+  }
+
+  const void* start = nullptr;
+  std::size_t size = 0;
+};
+
 // All that the library keeps for a thread. It has no constructor or destructor to run, so it is valid at
 // every point of a thread's life.
 struct thread_state {
   token* block = nullptr;  // The innermost running block, of any group.
   context_habits habits;
   transaction* builder = nullptr;          // Set while a composed object is being built.
+  extent site;                             // Where it is being built, if that is in a shared object.
   destructor_scope* destroying = nullptr;  // Set while the library runs a destructor.
   orphan* unreachable = nullptr;           // Contents of objects just destroyed, to be freed next.
   bool is_collecting = false;
@@ -60,6 +73,18 @@ extern constinit thread_local thread_state this_thread;
 
 // A number that no other thread has had.
 std::uint64_t thread_serial() noexcept;
+
+// Surrounds the constructor of a composed shared object.
+class site_scope {
+ public:
+  site_scope(const void* object, std::size_t size) noexcept : outer_(std::exchange(this_thread.site, {object, size})) {}
+  site_scope(const site_scope&) = delete;
+  site_scope& operator=(const site_scope&) = delete;
+  ~site_scope() { this_thread.site = outer_; }
+
+ private:
+  extent outer_;
+};
 
 // Puts off a cancellation of the thread, which could not unwind through code that must not fail.
 class cancellation_guard {
@@ -83,13 +108,12 @@ class destructor_scope {
   destructor_scope& operator=(const destructor_scope&) = delete;
   ~destructor_scope();
 
-  [[nodiscard]] bool encloses(const void* member) const noexcept;
+  [[nodiscard]] bool encloses(const void* member) const noexcept { return object_.encloses(member); }
   [[nodiscard]] bool hides_a_block() const noexcept;
 
  private:
   cancellation_guard put_off_;
-  const void* object_;
-  std::size_t size_;
+  extent object_;
   destructor_scope* outer_;
   token* block_;
   transaction* builder_;

@@ -10,7 +10,6 @@
 #include <concepts>
 #include <cstddef>
 #include <memory>
-#include <mutex>
 #include <new>
 
 namespace estm::detail {
@@ -36,7 +35,11 @@ class fixture_rows {
 
   // Any thread may call it.
   void extend_to(const group_state& group, std::size_t count) {
-    const std::scoped_lock lock(extending_);
+    extending_.lock();
+    const struct unlocker {
+      spin_flag& held;
+      ~unlocker() { held.unlock(); }
+    } on_exit{extending_};
     for (; count_ < count; ++count_) {
       auto& row = rows_[static_cast<std::size_t>(std::bit_width(count_))];
       // Left unset, so that its pages are touched as they are needed.

@@ -28,6 +28,9 @@ class orphan {
   // before this returns if no transaction is running.
   void abandon(const void* owner, bool promptly) noexcept;
 
+  // From now on transactions that never saw its owner may have it in a log, so it needs grace periods of its own.
+  void note_move() noexcept { next_ = this; }
+
   // For one that is made before its group is known: hands it over, and frees nothing now.
   void retire_in(group_state& group) noexcept;
 
@@ -35,7 +38,7 @@ class orphan {
   friend class orphanage;
 
   group_state* group_;
-  orphan* next_ = nullptr;
+  orphan* next_ = nullptr;  // Until it is abandoned, itself if it has changed owners.
   stamp free_at_ = 0;
 };
 

@@ -6,13 +6,13 @@
 #include <estm/detail/attempt/access.hpp>
 #include <estm/detail/attempt/block.hpp>
 #include <estm/detail/attempt/founding.hpp>
+#include <estm/detail/memory/owners.hpp>
 #include <estm/shared.hpp>
 #include <estm/transaction.hpp>
 #include <estm/transaction_group.hpp>
 
 #include <concepts>
 #include <memory>
-#include <tuple>
 #include <utility>
 
 namespace estm::detail {
@@ -26,6 +26,7 @@ class home {
   home(transaction_group& group) noexcept : group_(&state_of(group)) {}
   home(transaction& tx) : tx_(&tx), group_(&context_of(tx).group) {}
   // NOLINTEND(google-explicit-constructor)
+  explicit home(group_state& group) noexcept : group_(&group) {}
 
   [[nodiscard]] group_state& group() const noexcept { return *group_; }
 
@@ -96,85 +97,17 @@ class fixture {
   shared<T>* object_;
 };
 
-// Like unique_ptr, but its destructor hands the contents to reclamation: running transactions may have them in a log.
-template <class Contents>
-class owner {
- public:
-  template <class... Args>
-  explicit owner(group_state& group, Args&&... args) : contents_(new Contents(group, std::forward<Args>(args)...)) {}
-  owner(const owner&) = delete;
-  owner& operator=(const owner&) = delete;
-  ~owner() { contents_->abandon(this, Contents::frees_promptly()); }
-
-  Contents* operator->() const noexcept { return contents_; }
-  Contents& operator*() const noexcept { return *contents_; }
-
- private:
-  Contents* contents_;
+// An element that is made outside any transaction, for one to link. Like a fixture, it exists for every snapshot.
+struct disposer {
+  template <storable T>
+  void operator()(shared<T>* object) const noexcept {
+    detail::dispose(object);
+  }
 };
 
-// Something that the first thread to need it makes.
-template <class T>
-class lazy {
- public:
-  lazy() = default;
-  lazy(const lazy&) = delete;
-  lazy& operator=(const lazy&) = delete;
-  ~lazy() { delete if_made(); }
-
-  // Acquire, and release below: whoever finds it sees it built.
-  [[nodiscard]] T* if_made() const noexcept { return made_.load(std::memory_order_acquire); }
-
-  // `make` returns a new one.
-  template <maker_of<T*> Make>
-  [[gnu::always_inline]] T& get(Make make) const {
-    T* const made = if_made();
-    if (made == nullptr) [[unlikely]]
-      return make_first(make);
-    return *made;
-  }
-
-  // For a destructor. Relaxed: no other thread can be using it.
-  [[nodiscard]] T* release() noexcept {
-    T* const made = if_made();
-    made_.store(nullptr, std::memory_order_relaxed);
-    return made;
-  }
-
- private:
-  template <maker_of<T*> Make>
-  [[gnu::noinline, gnu::cold]] T& make_first(Make make) const {
-    std::unique_ptr<T> made(make());
-    T* found = nullptr;
-    return made_.compare_exchange_strong(found, made.get(), std::memory_order_acq_rel) ? *made.release() : *found;
-  }
-
-  mutable atomic<T*> made_{nullptr};
-};
-
-// An owner that makes its contents on first use, so that a container never used allocates nothing. `Make` builds them
-// from the group and the settings.
-template <class Contents, auto Make, std::copy_constructible... Settings>
-class lazy_owner {
- public:
-  explicit lazy_owner(group_state& group, const Settings&... settings) : group_(&group), settings_(settings...) {}
-  lazy_owner(const lazy_owner&) = delete;
-  lazy_owner& operator=(const lazy_owner&) = delete;
-  ~lazy_owner() {
-    if (Contents* made = contents_.release()) made->abandon(this, Contents::frees_promptly());
-  }
-
-  [[gnu::always_inline]] Contents& operator*() const {
-    return contents_.get([this] { return std::apply(Make, std::tuple_cat(std::tie(*group_), settings_)); });
-  }
-  Contents* operator->() const { return &**this; }
-
-  [[nodiscard]] const std::tuple<Settings...>& settings() const noexcept { return settings_; }
-
- private:
-  group_state* group_;
-  lazy<Contents> contents_;
-  [[no_unique_address]] std::tuple<Settings...> settings_;
-};
+template <storable T, maker_of<T> Make>
+std::unique_ptr<shared<T>, disposer> make_unlinked(const group_state& group, Make make) {
+  return {storage<T>::make_object(group.id, unpooled, make), disposer()};
+}
 
 }  // namespace estm::detail

@@ -212,9 +212,19 @@ class storage {
   }
 
  private:
+  template <maker_of<T> Make>
+  [[gnu::always_inline]] static T build(Make& make, [[maybe_unused]] const void* room) {
+    if constexpr (composed<T>) {
+      const site_scope building(room, sizeof(boxed));
+      return make();
+    } else {
+      return make();
+    }
+  }
+
   struct boxed : version {
     template <maker_of<T> Make>
-    explicit boxed(Make& make) : value(make()) {}
+    explicit boxed(Make& make) : value(build(make, this)) {}
     T value;
   };
 

@@ -79,6 +79,7 @@ class bound_iterator {
   [[nodiscard]] const Raw& base() const noexcept { return raw_; }
 
   [[gnu::always_inline]] reference operator*() const {
+    must_be_writable<element>();
     if constexpr (!has_window) {
       transaction& tx = *tx_;
       return detail::hand_out(tx, raw_.deref(tx));
@@ -90,6 +91,7 @@ class bound_iterator {
   }
 
   pointer operator->() const {
+    must_be_writable<element>();
     if constexpr (std::is_reference_v<reference>) {
       return std::addressof(**this);
     } else {
@@ -139,6 +141,7 @@ class bound_iterator {
   reference operator[](difference_type steps) const
     requires random_access<Raw>
   {
+    must_be_writable<element>();
     return *(*this + steps);
   }
 

@@ -64,6 +64,7 @@ class raw_iterator {
 
   /// Opens the element: for reading through a const_iterator, and otherwise for writing.
   reference deref(transaction& tx) const {
+    must_be_writable<Value>();
     context& attempt = context_of(tx, at_.subject());
     if constexpr (cell_position<Position> && std::is_const_v<Value>) {
       return cells<value_type>::read(attempt, at_);
@@ -106,7 +107,8 @@ class raw_iterator {
 
   friend bool operator==(const raw_iterator&, const raw_iterator&) = default;
 
-  // A vector's iterators do arithmetic with no transaction.
+  // A vector's iterators do arithmetic with no transaction. Friends that lead to an element are templates, or GCC would
+  // add a warning about them to the error of must_be_writable.
 
   raw_iterator& operator+=(difference_type steps) noexcept
     requires indexed_position<Position>
@@ -115,12 +117,14 @@ class raw_iterator {
     return *this;
   }
 
+  template <std::same_as<Position> = Position>
   friend raw_iterator operator+(raw_iterator it, difference_type steps) noexcept
     requires indexed_position<Position>
   {
     return it += steps;
   }
 
+  template <std::same_as<Position> = Position>
   friend raw_iterator operator-(raw_iterator it, difference_type steps) noexcept
     requires indexed_position<Position>
   {
@@ -153,6 +157,7 @@ class raw_iterator {
     return it.at_.template starts_a_window<cell_of<value_type>>();
   }
 
+  template <std::same_as<Position> = Position>
   [[gnu::always_inline]] friend reference deref_through(window_table::pass kept, const binding& tx,
                                                         const raw_iterator& it)
     requires indexed_position<Position>
