@@ -136,7 +136,10 @@ def amounts(striped_sum):
 
 
 def total(tally):
-    return sum(map(int, amounts(tally)))
+    """Reads each share as two words, an amount and a flag, since only the library's compiled code uses its type."""
+    amount, spread = committed_words(word(tally["first_"]), 2)
+    stripes = vector_words(word(tally["stripes_"])) if spread & 0xFF else ()
+    return (amount + sum(next(committed_words(handle, 1)) for handle in stripes)) % (1 << 8 * word_size())
 
 
 def walk_chain(node):
