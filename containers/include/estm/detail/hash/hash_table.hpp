@@ -62,8 +62,9 @@ class hash_table {
       at.index = part.template count_numbers<relation::less>(code);
       if (std::same_as<Matches, by_hash_alone> && part.next == nullptr) [[likely]] {
         // Written so that a test for presence has no branch to mispredict.
-        return {at.copy(),
-                static_cast<bool>((at.index != part.size()) & (part.keys[at.index % bucket::capacity] == code))};
+        const bool is_inside = at.index != part.size();
+        const bool is_equal = part.keys[at.index % bucket::capacity] == code;
+        return {at.copy(), static_cast<bool>(is_inside & is_equal)};
       }
       for (; at.index != part.size() && part.keys[at.index] == code; ++at.index, ++at.ordinal) {
         if (matches(part.element(at.index))) return {at.copy(), true};

@@ -139,6 +139,7 @@ class lazy_owner {
   explicit lazy_owner(group_state& group, const Settings&... settings) : group_(&group), settings_(settings...) {}
   ~lazy_owner() { abandon(contents_.exchange(nullptr)); }
 
+  // NOLINTNEXTLINE(performance-move-constructor-init): the source keeps its settings.
   lazy_owner(lazy_owner&& other) noexcept(false) : group_(&other.group()), settings_(std::as_const(other.settings_)) {
     check_may_take_from(other);
     take_from(other);
