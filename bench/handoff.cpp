@@ -1,5 +1,6 @@
 // Producers and consumers on a bounded queue, through retry and through a condition variable.
 
+#include <estm/atomically_async.hpp>
 #include <estm/queue.hpp>
 
 #include "harness/report.hpp"
@@ -10,8 +11,11 @@
 #include <chrono>
 #include <concepts>
 #include <condition_variable>
+#include <coroutine>
 #include <cstdint>
 #include <deque>
+#include <exception>
+#include <future>
 #include <mutex>
 #include <thread>
 #include <vector>
@@ -94,6 +98,43 @@ double stream(std::size_t capacity, int pairs, double seconds) {
   return rate;
 }
 
+struct detached {
+  struct promise_type {
+    detached get_return_object() noexcept { return {}; }
+    std::suspend_never initial_suspend() noexcept { return {}; }
+    std::suspend_never final_suspend() noexcept { return {}; }
+    void return_void() noexcept {}
+    [[noreturn]] void unhandled_exception() noexcept { std::terminate(); }
+  };
+};
+
+// As stream(), with all the producers and consumers as coroutines on one thread.
+double stream_in_coroutines(std::size_t capacity, int pairs, double seconds) {
+  estm::transaction_group group;
+  estm::queue<std::int64_t> items(group, estm::capacity{capacity});
+  std::deque<std::packaged_task<void()>> tasks;
+  const auto post = [&](auto task) { tasks.emplace_back(std::move(task)); };
+  std::uint64_t count = 0;
+  std::int64_t balance = 0;
+  const auto produce = [&](const worker& self) -> detached {
+    for (std::int64_t value = 1; value != 0; balance += value) {
+      value = self.running() ? static_cast<std::int64_t>(++count) : 0;
+      co_await estm::atomically_async(group, post, [&](estm::transaction& tx) { items.push(tx, value); });
+    }
+  };
+  const auto consume = [&]() -> detached {
+    const auto pop = [&](estm::transaction& tx) { return items.pop(tx); };
+    while (const std::int64_t value = co_await estm::atomically_async(group, post, pop)) balance -= value;
+  };
+  const double rate = throughput(1, seconds, [&](worker& self) {
+    for (int pair = 0; pair != pairs; ++pair) consume(), produce(self);
+    for (; !tasks.empty(); tasks.pop_front()) tasks.front()();
+    return count;
+  });
+  verify(balance == 0, "an item was lost or repeated");
+  return rate;
+}
+
 // The median microseconds from a push to the return of a pop that was asleep.
 template <channel Channel>
 double wake_up_time(double seconds) {
@@ -128,11 +169,13 @@ void run_handoff(options& given) {
   for (const int pairs : pair_counts) {
     for (const int capacity : capacities) {
       const auto room = static_cast<std::size_t>(capacity);
-      const auto rates =
-          rounds.medians("handoff", {[&] { return stream<locked_channel>(room, pairs, seconds); },
-                                     [&] { return stream<transactional_channel>(room, pairs, seconds); }});
+      const auto rates = rounds.medians("handoff", {[&] { return stream<locked_channel>(room, pairs, seconds); },
+                                                    [&] { return stream<transactional_channel>(room, pairs, seconds); },
+                                                    [&] { return stream_in_coroutines(room, pairs, seconds); }});
       out.row({"Mitems/s", std::to_string(capacity), std::to_string(pairs), fixed(rates[0] / 1e6),
                fixed(rates[1] / 1e6), fixed(rates[1] / rates[0])});
+      out.row({"  coroutines", std::to_string(capacity), std::to_string(pairs), "", fixed(rates[2] / 1e6),
+               fixed(rates[2] / rates[0])});
     }
   }
   const auto delays = rounds.medians("wake-up", {[&] { return wake_up_time<locked_channel>(seconds); },

@@ -3,6 +3,7 @@
 #include <estm/list.hpp>
 #include <estm/map.hpp>
 #include <estm/queue.hpp>
+#include <estm/snapshot.hpp>
 #include <estm/unordered_map.hpp>
 #include <estm/vector.hpp>
 
@@ -19,6 +20,7 @@
 #include <map>
 #include <numeric>
 #include <random>
+#include <ranges>
 #include <vector>
 
 namespace bench {
@@ -96,12 +98,36 @@ void scans(options& given) {
     };
   };
 
+  // Each thread sums its share of the keys, over and over.
+  const auto sharing_a_snapshot = [&](int threads) {
+    return [&, threads] {
+      const estm::snapshot then;
+      return throughput(threads, rounds.seconds(), [&](worker& self) {
+        const std::int64_t low = std::int64_t{count} * self.index / threads;
+        const std::int64_t high = std::int64_t{count} * (self.index + 1) / threads;
+        const auto sum = [&](estm::transaction& tx) {
+          const auto all = map.ro(tx);
+          return sum_of(
+              std::ranges::subrange(all.lower_bound(static_cast<int>(low)), all.lower_bound(static_cast<int>(high))));
+        };
+        std::uint64_t done = 0;
+        for (; self.running(); done += static_cast<std::uint64_t>(high - low)) {
+          verify(then.read(sum) == (low + high - 1) * (high - low) / 2, "a snapshot's sum is wrong");
+        }
+        return done;
+      });
+    };
+  };
+
+  const auto shared = rounds.medians("snapshot", {sharing_a_snapshot(1), sharing_a_snapshot(2)});
   const auto rates = rounds.medians("scans", {scanning([&] { return sum_of(std_map); }), scanning(snapshot_of(map)),
                                               scanning([&] { return sum_of(keys); }), scanning(snapshot_of(vector))});
   const auto writes = rounds.medians("writer", {writing(1), writing(2)});
   out.columns({"<measure                          ", "ns each", "ratio", "<to"});
   out.row({"std::map, filled in random order", fixed(1e9 / rates[0]), "", ""});
   out.row({"estm::map in read_only", fixed(1e9 / rates[1]), fixed(rates[0] / rates[1]), "std::map's time"});
+  out.row({"a snapshot of it, on two threads", fixed(1e9 / shared[1]), fixed(shared[1] / shared[0]),
+           "one thread's throughput"});
   out.row({"std::vector", fixed(1e9 / rates[2]), "", ""});
   out.row({"estm::vector in read_only", fixed(1e9 / rates[3]), fixed(rates[2] / rates[3]), "std::vector's time"});
   out.row({"a transfer in the map, alone", fixed(1e9 / writes[0]), "", ""});

@@ -7,6 +7,18 @@ if(ESTM_QUICK_BUILD)
   estm_share_headers(word_index)
 endif()
 
+if(ESTM_NATIVE_ABI AND CMAKE_SYSTEM_NAME STREQUAL Linux)
+  add_executable(kv_server kv_server.cpp)
+  target_link_libraries(kv_server PRIVATE estm::estm)
+  # Boost 1.74 does not know that Clang has the standard's coroutines.
+  target_compile_definitions(kv_server PRIVATE BOOST_ASIO_HAS_CO_AWAIT=1 BOOST_ASIO_HAS_STD_COROUTINE=1)
+  estm_enable_warnings(kv_server)
+  if(ESTM_QUICK_BUILD)
+    target_compile_options(kv_server PRIVATE ${ESTM_TEST_OPTIMIZATION})
+    estm_share_headers(kv_server)
+  endif()
+endif()
+
 # An example that checks its own result. The arguments after the name are libraries.
 function(estm_add_checked_example name)
   add_executable(${name} ${name}.cpp)

@@ -2,6 +2,7 @@
 
 #include <estm/estm.hpp>
 
+#include <coroutine>
 #include <memory>
 
 struct account {
@@ -28,6 +29,16 @@ struct std::hash<point> {
 };
 #endif
 
+struct task {
+  struct promise_type {
+    task get_return_object();
+    std::suspend_never initial_suspend();
+    std::suspend_never final_suspend() noexcept;
+    void return_void();
+    void unhandled_exception();
+  };
+};
+
 void mistakes([[maybe_unused]] estm::transaction& tx) {
 #if defined(MEMBER_WITHOUT_TX)
   estm::map<int, int> numbers;
@@ -46,5 +57,7 @@ void mistakes([[maybe_unused]] estm::transaction& tx) {
 #elif defined(WRITE_MOVE_ONLY)
   estm::vector<std::unique_ptr<int>> owners(1);
   owners.rw(tx)[0] = nullptr;
+#elif defined(COROUTINE_AS_BLOCK)
+  auto awaitable = estm::atomically_async([](auto /*task*/) {}, [](estm::transaction& /*tx*/) -> task { co_return; });
 #endif
 }

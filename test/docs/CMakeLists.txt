@@ -20,7 +20,7 @@ target_link_libraries(docs_tests PRIVATE estm)
 estm_enable_warnings(docs_tests)
 # An example may name a thing only to show it.
 target_compile_options(docs_tests PRIVATE ${ESTM_TEST_OPTIMIZATION} -Wno-unused -Wno-unused-parameter -Wno-shadow
-                                          -Werror=return-type)
+                                          -Werror=return-type $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 add_test(NAME docs COMMAND docs_tests)
 set_tests_properties(docs PROPERTIES TIMEOUT 120)
 

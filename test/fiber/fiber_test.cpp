@@ -54,6 +54,16 @@ struct undo {};
 
 }  // namespace
 
+TEST_CASE_METHOD(world, "a fiber that waits for a time lets the others run") {
+  const auto now = std::chrono::steady_clock::now();
+  const body waits_long = [&](transaction& tx) {
+    estm::or_else(tx, awaits_x, [&](transaction& inner) { estm::retry_until(inner, now + 24h); });
+  };
+  const body waits_briefly = [&](transaction& tx) { estm::retry_until(tx, now + 2ms), x.set(tx, 1); };
+  in_fibers({[&] { run(waits_long), trace += "long"; }, [&] { run(waits_briefly), trace += "brief "; }});
+  CHECK(trace == "brief long");
+}
+
 TEST_CASE_METHOD(world, "10,000 fibers asleep in retry on two threads all wake") {
   constexpr std::size_t count = 10'000;
   std::atomic<std::size_t> woken{0};

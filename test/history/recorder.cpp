@@ -1,9 +1,11 @@
 #include "history/recorder.hpp"
 
 #include <estm/atomically.hpp>
+#include <estm/snapshot.hpp>
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <stdexcept>
 #include <utility>
 
@@ -39,9 +41,9 @@ operation random_operation(dice& random, std::size_t objects, int keys, bool may
 program random_program(dice& random, std::size_t objects, int keys) {
   constexpr std::array drivers{
       driver::atomically_then_throw, driver::read_only, driver::by_hand, driver::read_only, driver::by_hand,
-      driver::irrevocably,           driver::agreed,    driver::refused};
+      driver::irrevocably,           driver::agreed,    driver::refused, driver::snapshot};
   program made{{}, random.one_in(2) ? driver::atomically : drivers.at(random.below(drivers.size()))};
-  if (made.how == driver::read_only || random.one_in(5)) {
+  if (made.how == driver::read_only || made.how == driver::snapshot || random.one_in(5)) {
     made.operations.resize(1 + random.below(4U));
     for (operation& each : made.operations) each = random_operation(random, objects, keys, false);
   } else {
@@ -63,6 +65,7 @@ class recorder::execution {
 
   void run() {
     next_begin_ = owner_.host_.now();
+    if (what_.how == driver::snapshot && is_snapshot() && offers_snapshots(rules())) return read_lasting_snapshot();
     const fate last = drive();
     close_attempt(last);
     if (attempts_ > (is_exclusive() || is_snapshot() ? 1 : 16)) throw std::logic_error("a block ran too often");
@@ -98,7 +101,17 @@ class recorder::execution {
   [[nodiscard]] estm::protocol rules() const { return owner_.group_->protocol(); }
   [[nodiscard]] bool is_exclusive() const { return what_.how == driver::irrevocably || !is_optimistic(rules()); }
   [[nodiscard]] bool is_snapshot() const {
-    return what_.how == driver::read_only && owner_.strictest_ == nature::versioned;
+    return (what_.how == driver::read_only || what_.how == driver::snapshot) && owner_.strictest_ == nature::versioned;
+  }
+
+  // All its reads count as one attempt, which ends with the snapshot's constructor.
+  void read_lasting_snapshot() {
+    const estm::snapshot then(*owner_.group_);
+    open_attempt();
+    close_attempt(fate::committed);
+    for (std::size_t count = 1; count <= what_.operations.size(); ++count) {
+      then.read([&](estm::transaction& tx) { run_level(tx, count); });
+    }
   }
 
   fate drive() {
@@ -136,9 +149,9 @@ class recorder::execution {
     }
   }
 
-  // Runs operations up to the end of the current block.
-  void run_level(estm::transaction& tx) {
-    while (current().steps.size() != what_.operations.size()) {
+  // Runs operations up to the end of the current block, or until the attempt has done `count`.
+  void run_level(estm::transaction& tx, std::size_t count = SIZE_MAX) {
+    while (current().steps.size() != std::min(count, what_.operations.size())) {
       const std::size_t position = current().steps.size();
       const operation& op = what_.operations[position];
       const step_id id{static_cast<int>(thread_), static_cast<int>(current_), static_cast<int>(position)};

@@ -17,6 +17,7 @@ enum class driver : std::uint8_t {
   atomically,
   atomically_then_throw,
   read_only,  // Runs as `atomically` beside a datatype.
+  snapshot,   // Each operation is a read of one estm::snapshot. Runs as `read_only` where there is none.
   irrevocably,
   agreed,   // With a last participant, where the protocol allows one.
   refused,  // Likewise.

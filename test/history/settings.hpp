@@ -46,6 +46,8 @@ constexpr bool keeps_commit_order(estm::protocol id) {
 // Whether two writers can be running at once.
 constexpr bool is_optimistic(estm::protocol id) { return id != estm::protocol::pessimistic; }
 
+constexpr bool offers_snapshots(estm::protocol id) { return keeps_commit_order(id) && is_optimistic(id); }
+
 inline std::uint64_t positive_setting(const char* name) {
   const char* found = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): no test changes the environment.
   const std::string_view text = found != nullptr ? found : "1";

@@ -153,4 +153,36 @@ class wake_signal {
   bool raised_ = false;
 };
 
+// It rings when a scenario says so. Only one is set at a time.
+class alarm {
+ public:
+  alarm(void* argument, void (*ring)(void*) noexcept) noexcept : argument_(argument), ring_(ring) {}
+
+  void set(deadline /*until*/) noexcept { put(this); }
+
+  void clear() noexcept {
+    if (is_used_) put(nullptr);
+  }
+
+  static void ring_if_set() noexcept {
+    lock.lock();
+    if (const alarm* due = std::exchange(pending, nullptr)) due->ring_(due->argument_);
+    lock.unlock();
+  }
+
+ private:
+  void put(alarm* next) noexcept {
+    lock.lock();
+    pending = next;
+    is_used_ = next != nullptr;
+    lock.unlock();
+  }
+
+  static inline short_lock lock;
+  static inline alarm* pending = nullptr;
+  void* argument_;
+  void (*ring_)(void*) noexcept;
+  bool is_used_ = false;
+};
+
 }  // namespace estm::detail

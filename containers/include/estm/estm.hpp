@@ -1,9 +1,10 @@
 #pragma once
 
-// The whole library.
+// The whole library, but for asio.hpp and fiber.hpp.
 
 #include <estm/array.hpp>
 #include <estm/atomically.hpp>
+#include <estm/atomically_async.hpp>
 #include <estm/boosting.hpp>
 #include <estm/concepts.hpp>
 #include <estm/counter.hpp>
@@ -26,6 +27,7 @@
 #include <estm/self_contained.hpp>
 #include <estm/set.hpp>
 #include <estm/shared.hpp>
+#include <estm/snapshot.hpp>
 #include <estm/statistics.hpp>
 #include <estm/test.hpp>
 #include <estm/tm_traits.hpp>

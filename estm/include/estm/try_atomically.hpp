@@ -41,6 +41,15 @@ try_result_of<Body> run_limited(transaction_group& group, wait_limit& limit, Bod
 
 }  // namespace detail
 
+/// Returns once `time` has come. Before then it retries, and the sleep ends at that time at the latest, so a timeout is
+/// one more alternative of or_else. Work the time out before the block, which runs again.
+template <detail::any_clock Clock, class Duration>
+void retry_until(transaction& tx, const std::chrono::time_point<Clock, Duration>& time) {
+  detail::context& attempt = detail::context_of(tx);
+  const detail::seconds left = detail::time_until<Clock>(time.time_since_epoch());
+  if (left > detail::seconds::zero()) detail::retry_for(attempt, left);
+}
+
 // These are atomically() with a limit on the sleep in retry, and on nothing else. The body runs at least once. They
 // return its result in a std::optional, or true for a void body; an empty result means that nothing was committed.
 // Inside another block they nest, but cannot sleep there: that is a usage_error.

@@ -13,8 +13,6 @@ namespace estm::detail {
 
 namespace {
 
-constexpr unsigned conflicts_before_priority = 8;
-
 // A block that keeps waking to find its condition false may be losing a race, or its condition may just be rare. So it
 // gets priority in bursts: each longer than the last, so that it is not passed over for ever, and twice as far on, so
 // that it costs the writers little.
@@ -102,7 +100,9 @@ void block::recover(token& level, attempt_kind kind, std::source_location site, 
     give_way(level);
     if (limit == nullptr) throw_retry(level.outer()->use());
     if (limit->is_reached()) return;
-    misuse("a wait with a limit cannot sleep inside another block; put the limit on the outermost one, or use or_else");
+    misuse(
+        "a wait with a limit cannot sleep inside another block; use retry_until in an or_else, or limit the outermost "
+        "one");
   }
 
   block_history& so_far = level.history();
@@ -110,7 +110,7 @@ void block::recover(token& level, attempt_kind kind, std::source_location site, 
   awakening woken = awakening::changed;
   finished_sleep slept;
   bool starving = false;
-  if (attempt.block.retrying && !attempt.is_doomed()) {
+  if (attempt.wants_to_wait()) {
     starving = is_starving(++so_far.awakenings);
     woken = end_and_wait(attempt, limit, starving, &slept);
   } else {
@@ -124,7 +124,7 @@ void block::recover(token& level, attempt_kind kind, std::source_location site, 
   if (woken == awakening::granted) {
     kind = attempt_kind::granted;
   } else if (kind != attempt_kind::read_only &&
-             (starving || woken == awakening::needs_log || so_far.conflicts >= conflicts_before_priority)) {
+             (starving || woken == awakening::needs_log || so_far.has_lost_too_often())) {
     kind = attempt_kind::priority;
   }
   level.begin(kind, driver::block, site);

@@ -8,6 +8,7 @@
 #include "../memory/reclaimer.hpp"
 #include "../protocols/seam.hpp"
 #include "../waiting/sleepers.hpp"
+#include "../waiting/suspension.hpp"
 
 #include <memory>
 #include <string>
@@ -126,6 +127,7 @@ void end_attempt(context& attempt, ending how) {
   attempt.blame.finish(how == ending::lost);
   attempt.view.forget();
   attempt.revalidations = 0;
+  attempt.wake_at = context::no_time;
   attempt.reads.reset();
   attempt.awaited.reset();
   attempt.lines.reset();
@@ -139,6 +141,7 @@ void end_attempt(context& attempt, ending how) {
 
   std::unique_ptr<hook_list> hooks = attempt.extensions.take_hooks();
   collect_and_release(attempt);
+  post_due_blocks();
   if (hooks == nullptr) return;
   // The commit has happened, so all its hooks must run.
   const cancellation_guard put_off;

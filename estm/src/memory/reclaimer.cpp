@@ -211,6 +211,10 @@ void synchronize(group_state& group) {
     if (this_thread.destroying != nullptr && running_block(group) == nullptr) return;
     misuse("synchronize() would wait for a transaction of the calling thread; end that transaction first");
   }
+  if (thread_may_hold_snapshot(group)) {
+    if (this_thread.destroying != nullptr) return;
+    misuse("synchronize() would wait for a snapshot that the calling thread has made, moved or read; destroy it first");
+  }
   group.synchronizers.fetch_add(1, std::memory_order_relaxed);
   // What others drop meanwhile is left alone, or its chains could keep this going for ever.
   for (reach how_far = reach::all;; how_far = reach::sequels) {

@@ -30,6 +30,7 @@ enum class patience : std::uint8_t { none = 0, brief = 24, endless = 255 };
 void collect_all(group_state& group, patience wait) noexcept;
 
 void owe_collection(group_state& group) noexcept;
+[[nodiscard]] bool thread_may_hold_snapshot(const group_state& group) noexcept;
 void synchronize(group_state& group);
 
 }  // namespace estm::detail

@@ -13,6 +13,7 @@
 #include <oneapi/tbb/spin_mutex.h>
 
 #include <atomic>
+#include <map>
 
 namespace estm::detail {
 
@@ -35,6 +36,27 @@ class wake_signal {
   bool sleep_on(parker& bed, deadline until);
 
   std::atomic<void*> state_{nullptr};  // Null, the parker of a sleeping waiter, or `this` once raised.
+};
+
+// Calls a function at a time, on a thread of the library's and under a lock. That thread then posts the blocks that the
+// function has made due.
+class alarm {
+ public:
+  alarm(void* argument, void (*ring)(void*) noexcept) noexcept : argument_(argument), ring_(ring) {}
+
+  void set(deadline until);
+
+  // It must follow each set(). Afterwards the function is neither running nor called.
+  void clear() noexcept;
+
+ private:
+  class clockwork;
+  using timetable = std::multimap<deadline, alarm*>;
+
+  void* argument_;
+  void (*ring_)(void*) noexcept;
+  timetable::iterator place_;  // The end, once it has rung.
+  bool is_set_ = false;
 };
 
 }  // namespace estm::detail

@@ -8,6 +8,8 @@
 // Those who await() an object sleep in a *line*, and a commit wakes only the first. That one owes the next a wake-up,
 // and passes it on however its next attempt ends, unless it finds that it must await the same object again. So while
 // there is something for the line, one of it is awake. A sleeper runs no user code while it is in a line.
+//
+// Suspended blocks have a line of their own for each object, since the thread that has to run one may be in the other.
 
 #include "sleepers.hpp"
 
@@ -17,6 +19,7 @@
 #include "../extensions/item_log.hpp"
 #include "../memory/reclaimer.hpp"
 #include "blocking.hpp"
+#include "suspension.hpp"
 
 #include <boost/intrusive/set.hpp>
 
@@ -38,6 +41,7 @@ namespace intrusive = boost::intrusive;
 
 enum class stance : std::uint8_t {
   listening,  // Every commit to the object wakes it.
+  suspended,  // In the line of those that have no thread.
   in_line,
   aside,  // It has left the line to run user code, and is called only if nobody is in it.
 };
@@ -85,14 +89,16 @@ void for_each_address_read(const context& attempt, Action act) {
 }
 
 // The caller holds the bucket's lock.
-void call_next_in_line(bucket& home, const void* target) noexcept;
+void call_next_in_line(bucket& home, const void* target, stance line) noexcept;
 
 }  // namespace
 
 // A transaction's place in the table. At first it only listens: every commit to what it read wakes it.
 class sleeper {
  public:
-  explicit sleeper(const context& attempt) : group_(attempt.group), awaited_count_(attempt.lines.size()) {
+  sleeper(const context& attempt, suspension* suspended)
+      : group_(attempt.group), suspended_(suspended), awaited_count_(attempt.lines.size()) {
+    interests_.reserve(attempt.lines.size() + attempt.reads.size() + attempt.predicates.watches().size());
     for_each_address_read(attempt,
                           [&](const void* target) { interests_.emplace_back().key = {target, stance::listening}; });
     std::ignore = bucket_of(nullptr);  // The last step that can throw.
@@ -110,12 +116,14 @@ class sleeper {
       if (!each.was_called) continue;
       bucket& home = bucket_of(each.key.first);
       const std::scoped_lock lock(home.lock);
-      call_next_in_line(home, each.key.first);
+      call_next_in_line(home, each.key.first, line());
     }
   }
 
   // From each of these two on, others may depend on this sleeper, so the thread runs user code only in step_aside().
-  void join_lines() noexcept { std::ignore = take_stance(stance::in_line); }
+  void join_lines() noexcept { std::ignore = take_stance(line()); }
+
+  void raise() noexcept { suspended_ != nullptr ? wake(*suspended_) : signal.raise(); }
 
   void ask_for_baton() noexcept {
     if (std::exchange(starving_, true)) return;
@@ -169,6 +177,7 @@ class sleeper {
   wake_signal signal;
 
  private:
+  [[nodiscard]] stance line() const noexcept { return suspended_ != nullptr ? stance::suspended : stance::in_line; }
   std::span<interest> awaited() noexcept { return std::span(interests_).first(awaited_count_); }
 
   void enter(interest& entry) noexcept {
@@ -194,6 +203,7 @@ class sleeper {
   }
 
   group_state& group_;
+  suspension* suspended_;
   std::vector<interest> interests_;  // The awaited objects come first.
   std::size_t awaited_count_;
   bool is_in_line_ = false;
@@ -205,15 +215,17 @@ class sleeper {
 
 namespace {
 
-void call_next_in_line(bucket& home, const void* target) noexcept {
-  auto next = home.interests.lower_bound({target, stance::in_line});
-  for (bool is_served = false; !is_served && next != home.interests.end() && next->key.first == target;) {
+void call_next_in_line(bucket& home, const void* target, stance line) noexcept {
+  const stance last = line == stance::in_line ? stance::aside : line;
+  auto next = home.interests.lower_bound({target, line});
+  for (bool is_served = false;
+       !is_served && next != home.interests.end() && next->key.first == target && next->key.second <= last;) {
     interest& called = *next;
     next = home.interests.erase(next);
     home.size.fetch_sub(1);
-    is_served = called.key.second == stance::in_line;
+    is_served = called.key.second == line;
     called.was_called = true;
-    called.owner->signal.raise();
+    called.owner->raise();
   }
 }
 
@@ -231,8 +243,8 @@ void with_listeners_on(const void* target, Action act) noexcept {
 
 void wake_sleepers_on(const void* target) noexcept {
   with_listeners_on(target, [&](bucket& home, auto listeners) {
-    for (const interest& each : listeners) each.owner->signal.raise();
-    call_next_in_line(home, target);
+    for (const interest& each : listeners) each.owner->raise();
+    for (const stance line : {stance::suspended, stance::in_line}) call_next_in_line(home, target, line);
   });
 }
 
@@ -244,6 +256,8 @@ void reserve_baton_for_sleepers_on(const void* target) noexcept {
 
 void pass_on_wake_ups(sleeper* woken) noexcept { delete woken; }
 
+void leave_table(sleeper& suspended) noexcept { std::ignore = suspended.leave(); }
+
 namespace {
 
 void check_may_wait(const context& attempt) {
@@ -252,7 +266,7 @@ void check_may_wait(const context& attempt) {
     misuse("retry out of irrevocably, which runs exactly once; wait in a block before it");
   }
   if (!attempt.block.writable) fail_retry_in_read_only();
-  bool has_read = false;
+  bool has_read = attempt.wake_at != context::no_time;
   for_each_address_read(attempt, [&](const void* /*target*/) { has_read = true; });
   if (attempt.fortune < standing::lost && !has_read) {
     misuse("retry with nothing to wait on would sleep for ever; read the shared data that you are waiting for");
@@ -276,26 +290,27 @@ bool ends_without_user_code(const context& attempt) noexcept {
 
 // Returns false if the limit was reached. A thread that really goes to sleep frees what it can first, since nobody else
 // may be left to do so.
-bool sleep(sleeper& waiting, wait_limit* limit, group_state& group) {
+bool sleep(sleeper& waiting, wait_limit* limit, deadline until, group_state& group) {
   // The blocks of other groups around this one may not end for a long time.
   for (const token* each = this_thread.block; each != nullptr; each = each->enclosing_block()) {
     pass_on_wake_ups(std::exchange(each->attempt()->woken, nullptr));
   }
-  if (waiting.signal.spin(limit != nullptr)) return limit == nullptr || !limit->is_reached();
+  if (this_thread.last_due != nullptr) waiting.step_aside(&post_due_blocks_now);
+  if (waiting.signal.spin(limit != nullptr || until != never)) return limit == nullptr || !limit->is_reached();
   if (garbage_in(group) != 0) waiting.step_aside([&] { collect_all(group, patience::brief); });
-  return limit != nullptr ? limit->wait(waiting.signal) : waiting.signal.sleep_until(never);
+  if (limit != nullptr) return limit->wait(waiting.signal, until);
+  std::ignore = waiting.signal.sleep_until(until);
+  return true;
 }
 
-}  // namespace
-
-awakening end_and_wait(context& attempt, wait_limit* limit, bool starving, finished_sleep* slept) {
-  group_state& group = attempt.group;
+wait_plan end_and_listen(context& attempt, wait_limit* limit, bool starving, suspension* suspended) {
+  const deadline until = attempt.wake_at != context::no_time ? deadline(deadline::duration(attempt.wake_at)) : never;
   finished_sleep waiting;
   bool out_of_time = false;
   try {
     check_may_wait(attempt);
     out_of_time = limit != nullptr && limit->is_reached();
-    if (attempt.fortune < standing::lost && !out_of_time) waiting.reset(new sleeper(attempt));
+    if (attempt.fortune < standing::lost && !out_of_time) waiting.reset(new sleeper(attempt, suspended));
   } catch (...) {
     end_quietly(attempt, ending::cancelled);
     throw;
@@ -306,15 +321,32 @@ awakening end_and_wait(context& attempt, wait_limit* limit, bool starving, finis
   // Asking before the attempt ends, and so before it passes the baton on, leaves no gap for another writer.
   if (starving && unchanged && ends_without_user_code(attempt)) waiting->ask_for_baton();
   end_attempt(attempt, ending::retried);
+  if (!unchanged) waiting.reset();
+  return {std::move(waiting),
+          out_of_time ? awakening::limit_reached
+          : logged    ? awakening::changed
+                      : awakening::needs_log,
+          until};
+}
 
-  if (out_of_time) return awakening::limit_reached;
-  if (!unchanged) return logged ? awakening::changed : awakening::needs_log;
+}  // namespace
+
+wait_plan end_and_suspend(context& attempt, suspension& waiting) {
+  wait_plan plan = end_and_listen(attempt, nullptr, false, &waiting);
+  if (plan.waiting) plan.waiting->join_lines();
+  return plan;
+}
+
+awakening end_and_wait(context& attempt, wait_limit* limit, bool starving, finished_sleep* slept) {
+  group_state& group = attempt.group;
+  auto [waiting, at_once, until] = end_and_listen(attempt, limit, starving, nullptr);
+  if (!waiting) return at_once;
   if (starving) {
     waiting->ask_for_baton();
   } else if (slept != nullptr) {
     waiting->join_lines();
   }
-  if (!sleep(*waiting, limit, group)) return awakening::limit_reached;
+  if (!sleep(*waiting, limit, until, group)) return awakening::limit_reached;
   const bool granted = waiting->leave();
   if (slept != nullptr) *slept = std::move(waiting);
   return granted ? awakening::granted : awakening::changed;

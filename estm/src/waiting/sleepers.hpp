@@ -1,5 +1,7 @@
 #pragma once
 
+#include <estm/detail/waiting/parking.hpp>
+
 #include <cstdint>
 #include <memory>
 
@@ -7,6 +9,7 @@ namespace estm::detail {
 
 class context;
 class sleeper;
+class suspension;
 class wait_limit;
 
 // How the sleep of retry ended.
@@ -32,6 +35,16 @@ using finished_sleep = std::unique_ptr<sleeper, wake_up_passer>;
 // A caller that is going straight on to its next attempt gives `slept`, and hands that to the attempt. Only such a one
 // waits in line, since those behind it wait for that attempt.
 awakening end_and_wait(context& attempt, wait_limit* limit, bool starving, finished_sleep* slept);
+
+struct wait_plan {
+  finished_sleep waiting;  // Null if there is no need to wait.
+  awakening at_once;       // Why not.
+  deadline until;
+};
+
+// As end_and_wait(), but it returns with the sleeper in the table, to wake `waiting`.
+wait_plan end_and_suspend(context& attempt, suspension& waiting);
+void leave_table(sleeper& suspended) noexcept;
 
 // Wakes the transactions that sleep in retry on the object at this address, which is only compared.
 void wake_sleepers_on(const void* target) noexcept;

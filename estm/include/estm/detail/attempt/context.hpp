@@ -15,6 +15,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 
 namespace estm::detail {
 
@@ -41,6 +42,8 @@ struct view_anchor {
 // savepoint.hpp and commit.cpp.
 class alignas(cache_line) context {
  public:
+  static constexpr std::int64_t no_time = std::numeric_limits<std::int64_t>::max();
+
   explicit context(group_state& owner) : group(owner) { memory.open(); }
 
   void worsen(standing to) noexcept {
@@ -48,6 +51,8 @@ class alignas(cache_line) context {
   }
   [[nodiscard]] bool is_doomed() const noexcept { return fortune == standing::doomed; }
   [[nodiscard]] bool holds_baton() const noexcept { return detail::holds_baton(kind); }
+
+  [[nodiscard]] bool wants_to_wait() const noexcept { return block.retrying && !is_doomed(); }
 
   // The holder of the baton needs no log to commit.
   [[nodiscard]] bool has_lost() const noexcept { return holds_baton() ? is_doomed() : fortune >= standing::lost; }
@@ -86,6 +91,7 @@ class alignas(cache_line) context {
   protocol_session* session = nullptr;  // Owned; null under the default protocol.
   atomic<std::uint64_t> starter{0};     // The serial of the thread that started the attempt by hand, if one did.
   sleeper* woken = nullptr;             // Owned. The sleep before this attempt, which may owe others a wake-up.
+  std::int64_t wake_at = no_time;       // When its sleep is to end, in ticks of the steady clock.
 
   context_link link;
   garbage_queue garbage;

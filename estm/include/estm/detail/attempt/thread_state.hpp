@@ -15,6 +15,7 @@ namespace estm::detail {
 class context;
 class destructor_scope;
 class orphan;
+class suspension;
 class thread_scheduler;
 class token;
 struct debt;
@@ -61,7 +62,9 @@ struct thread_state {
   orphan* unreachable = nullptr;           // Contents of objects just destroyed, to be freed next.
   bool is_collecting = false;
   bool is_uncancellable = false;
-  debt* owes = nullptr;  // See reclaimer.hpp. The next three also serve collections.
+  bool is_posting = false;
+  suspension* last_due = nullptr;  // See suspension.cpp.
+  debt* owes = nullptr;            // See reclaimer.hpp. The next three also serve collections.
   unsigned destructors_run = 0;
   unsigned collections = 0;
   std::uint64_t outlasted = 0;

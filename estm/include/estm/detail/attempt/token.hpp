@@ -14,6 +14,8 @@ enum class driver : std::uint8_t { block, hand };
 
 // What a block's attempts so far mean for its next.
 struct block_history {
+  [[nodiscard]] bool has_lost_too_often() const noexcept { return conflicts >= 8; }
+
   std::uint32_t conflicts;
   std::uint32_t awakenings;
 };
