@@ -1,4 +1,5 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX "/scaling/[^/]*$")
 add_executable(estm_bench ${sources})
 target_include_directories(estm_bench PRIVATE .)
 target_link_libraries(estm_bench PRIVATE estm::estm)
@@ -13,8 +14,8 @@ file(GLOB harness harness/*.cpp)
 set_source_files_properties(main.cpp ${harness} PROPERTIES UNITY_GROUP harness)
 set_source_files_properties(bank.cpp hashtable.cpp kmeans.cpp lru.cpp vacation.cpp lee/board.cpp lee/lee.cpp tpcc/tpcc.cpp
                             PROPERTIES UNITY_GROUP applications)
-set_source_files_properties(boosting.cpp colocation.cpp handoff.cpp large.cpp map.cpp pessimistic.cpp semantic.cpp
-                            sequences.cpp vars.cpp list_set/list_set.cpp list_set/own_sets.cpp
+set_source_files_properties(array.cpp boosting.cpp colocation.cpp handoff.cpp large.cpp map.cpp pessimistic.cpp
+                            semantic.cpp sequences.cpp vars.cpp list_set/list_set.cpp list_set/own_sets.cpp
                             PROPERTIES UNITY_GROUP experiments)
 
 # Peers, where they are to be had. Sanitizers do not understand GCC's transactions.
@@ -55,6 +56,7 @@ estm_check_workload(map --keys 256 --ops 1,10 --spread skewed --mix thirds --sec
 estm_check_workload(hash --keys 256 --seconds 0.02 --rounds 1)
 estm_check_workload(strings --keys 256 --seconds 0.02 --rounds 1)
 estm_check_workload(vars --objects 1000 --seconds 0.02 --rounds 1)
+estm_check_workload(array --elements 1000 --seconds 0.02 --rounds 1)
 estm_check_workload(scan --elements 1000 --seconds 0.02 --rounds 1)
 estm_check_workload(sequences --elements 1000 --seconds 0.02 --rounds 1)
 estm_check_workload(memory --elements 1000)
@@ -66,18 +68,23 @@ estm_check_workload(pessimistic --keys 64 --threads 2 --work 10 --seconds 0.02 -
 
 set(once --threads 2 --rounds 1)
 set(briefly ${once} --seconds 0.03)
-set(every_protocol --protocol multiversion,pessimistic,bto,mvto,sgt,norec)
+set(every_protocol --protocol multiversion,pessimistic,bto,mvto,sgt,norec,tl2)
 estm_check_workload(lee --side 32 --routes 200 ${once} ${every_protocol})
 estm_check_workload(bank --accounts 16 ${briefly} ${every_protocol})
 estm_check_workload(boosting --keys 256 ${briefly})
 estm_check_workload(lru --lines 4 --ways 4 ${briefly} ${every_protocol})
 estm_check_workload(hashtable --slots 32 --updates 60 ${briefly} ${every_protocol})
-estm_check_workload(vacation --relations 200 ${briefly} --protocol multiversion,pessimistic,norec)
+estm_check_workload(vacation --relations 200 ${briefly} --protocol multiversion,pessimistic,norec,tl2)
 estm_check_workload(kmeans --points 400 --clusters 4 ${once} --protocol multiversion,mvto,norec)
 estm_check_workload(tpcc --warehouses 2 --items 200 --customers 30 --audit 10 --threads 3 --rounds 1 --seconds 0.2
-                    --protocol multiversion,pessimistic)
+                    --protocol multiversion,pessimistic,tl2)
 
 if(ESTM_BUILD_TESTS)
   add_test(NAME bench_input COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/input_test.sh" $<TARGET_FILE:estm_bench>)
   set_tests_properties(bench_input PROPERTIES LABELS bench TIMEOUT 600)
+endif()
+
+# The scheduler switches stacks, which sanitizers cannot follow.
+if(NOT CMAKE_CXX_FLAGS MATCHES -fsanitize)
+  add_subdirectory(scaling)
 endif()

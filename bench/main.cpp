@@ -1,7 +1,6 @@
 #include "harness/options.hpp"
 #include "harness/workload.hpp"
 
-#include <exception>
 #include <iomanip>
 #include <iostream>
 #include <span>
@@ -15,11 +14,12 @@ void list_workloads(std::ostream& out) {
   for (const auto& [name, each] : bench::workloads()) {
     out << "  " << std::left << std::setw(13) << name << each.summary << '\n';
   }
+  out << "\nestm_scaling, or ./run bench scaling, counts the traffic of cache lines on 64 simulated threads.\n";
 }
 
 }  // namespace
 
-int main(int argc, char** argv) try {
+int main(int argc, char** argv) {
   const auto given = std::span(argv, static_cast<std::size_t>(argc)).subspan(1);
   const std::vector<std::string> words(given.begin(), given.end());
   if (words.empty() || words.front() == "--help") {
@@ -32,15 +32,5 @@ int main(int argc, char** argv) try {
     list_workloads(std::cerr);
     return 2;
   }
-  bench::options options(words.front(), {words.begin() + 1, words.end()});
-  found->second.run(options);
-  return 0;
-} catch (const bench::help_shown&) {
-  return 0;
-} catch (const bench::bad_usage& error) {
-  std::cerr << "estm_bench: " << error.what() << '\n';
-  return 2;
-} catch (const std::exception& error) {
-  std::cerr << "estm_bench: " << error.what() << '\n';
-  return 1;
+  return bench::run_workload(words.front(), {words.begin() + 1, words.end()}, found->second.run);
 }

@@ -17,12 +17,12 @@ namespace {
 
 constexpr int stride = 64;
 
-double increments(int threads, double seconds) {
-  return throughput(threads, seconds, [](worker& self) {
-    estm::var<unsigned> x{0U};
+double increments(estm::transaction_group& group, int threads, double seconds) {
+  return throughput(threads, seconds, [&](worker& self) {
+    estm::var<unsigned> x{group, 0U};
     std::uint64_t done = 0;
     for (; self.running(); done += stride) {
-      for (int i = 0; i != stride; ++i) estm::atomically([&](estm::transaction& tx) { ++x.openRW(tx); });
+      for (int i = 0; i != stride; ++i) estm::atomically(group, [&](estm::transaction& tx) { ++x.openRW(tx); });
     }
     verify(x.load() == static_cast<unsigned>(done), "an increment was lost");
     return done;
@@ -74,16 +74,22 @@ void run_vars(options& given) {
 
   const double seconds = rounds.seconds();
   report::note(describe_machine());
-  const auto rates =
-      rounds.medians("vars", {[&] { return lockings(1, seconds); }, [&] { return increments(1, seconds); },
-                              [&] { return increments(2, seconds); }, [&] { return updates(objects / 10, objects); },
-                              [&] { return updates(objects, objects); }, [&] { return lockings(2, seconds); }});
+  estm::transaction_group usual;
+  estm::transaction_group lazy(estm::protocol::tl2);
+  const auto rates = rounds.medians(
+      "vars", {[&] { return lockings(1, seconds); }, [&] { return increments(usual, 1, seconds); },
+               [&] { return increments(usual, 2, seconds); }, [&] { return updates(objects / 10, objects); },
+               [&] { return updates(objects, objects); }, [&] { return lockings(2, seconds); },
+               [&] { return increments(lazy, 1, seconds); }, [&] { return increments(lazy, 2, seconds); }});
   out.columns({"<measure                                 ", "ns each", "ratio", "<to"});
   out.row({"std::mutex lock and unlock", fixed(1e9 / rates[0], 1), "", ""});
   out.row({"the same on two threads, a mutex each", fixed(1e9 / rates[5], 1), fixed(rates[5] / rates[0]),
            "one thread's throughput"});
   out.row({"increment of a var", fixed(1e9 / rates[1], 1), fixed(rates[0] / rates[1]), "the mutex's time"});
   out.row({"the same on two threads, a var each", fixed(1e9 / rates[2], 1), fixed(rates[2] / rates[1]),
+           "one thread's throughput"});
+  out.row({"increment of a var under tl2", fixed(1e9 / rates[6], 1), fixed(rates[0] / rates[6]), "the mutex's time"});
+  out.row({"the same on two threads, a var each", fixed(1e9 / rates[7], 1), fixed(rates[7] / rates[6]),
            "one thread's throughput"});
   out.row({"one of " + std::to_string(objects / 10) + " updates in a block", fixed(1e9 / rates[3], 1), "", ""});
   out.row({"one of " + std::to_string(objects) + " updates in a block", fixed(1e9 / rates[4], 1),

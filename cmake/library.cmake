@@ -8,7 +8,7 @@ function(estm_enable_warnings target)
   endif()
 endfunction()
 
-# The arguments after the name go to add_library. Tests use this to build a second, instrumented copy.
+# The arguments after the name go to add_library.
 function(estm_add_library target)
   add_library(${target} ${ARGN})
   foreach(layer IN LISTS ESTM_LAYERS)
@@ -31,4 +31,13 @@ function(estm_add_library target)
     target_compile_options(${target} PRIVATE -fno-semantic-interposition)
   endif()
   estm_enable_warnings(${target})
+endfunction()
+
+# A copy of the library whose atomics, locks and sleeps go through the tests' scheduler.
+function(estm_add_scheduled_library target)
+  estm_add_library(${target} STATIC)
+  target_include_directories(${target} PUBLIC "${estm_SOURCE_DIR}/test")
+  target_compile_definitions(${target} PUBLIC "ESTM_DETAIL_SYNC_HEADER=\"schedule/scheduled_sync.hpp\"")
+  target_compile_options(${target} PRIVATE -O1)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 endfunction()

@@ -86,6 +86,7 @@ function(estm_test_containers_with protocol)
 endfunction()
 
 estm_test_containers_with(norec)
+estm_test_containers_with(tl2 "~[reads_on]")
 estm_test_containers_with(bto "~[commuting]")
 estm_test_containers_with(mvto "~[commuting]")
 estm_test_containers_with(sgt "~[commuting]")

@@ -24,6 +24,7 @@ inline constexpr std::array all_protocols{
     named_protocol{"mvto", estm::protocol::mvto},
     named_protocol{"sgt", estm::protocol::sgt},
     named_protocol{"norec", estm::protocol::norec},
+    named_protocol{"tl2", estm::protocol::tl2},
 };
 
 // The --protocol flag. With no `usual` ones, the default is all.

@@ -5,6 +5,7 @@
 #include <map>
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 namespace bench {
 
@@ -22,6 +23,9 @@ inline std::map<std::string, workload>& workloads() {
 struct registration {
   registration(const char* name, const char* summary, void (*run)(options&)) { workloads()[name] = {summary, run}; }
 };
+
+// Returns the program's exit status.
+int run_workload(const std::string& name, const std::vector<std::string>& words, void (*run)(options&));
 
 // Every workload checks its own result. A failure ends the program with status 1.
 inline void verify(bool correct, const std::string& what) {

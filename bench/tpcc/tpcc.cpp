@@ -4,11 +4,11 @@
 #include "harness/comparison.hpp"
 #include "harness/memory.hpp"
 #include "harness/workload.hpp"
+#include "tpcc/clerk.hpp"
 #include "tpcc/consistency.hpp"
 #include "tpcc/population.hpp"
 #include "tpcc/schema.hpp"
 #include "tpcc/terminal.hpp"
-#include "tpcc/transactions.hpp"
 
 #include <cstdint>
 #include <optional>
@@ -18,14 +18,6 @@
 namespace bench::tpcc {
 
 namespace {
-
-// What one thread's transactions reported.
-struct alignas(128) shift {
-  ledger changes;
-  std::int64_t rolled_back = 0;
-  std::int64_t audits = 0;
-  std::int64_t shown = 0;  // Keeps the queries from being optimized away.
-};
 
 template <memory Memory>
 class company {
@@ -41,7 +33,7 @@ class company {
       shift& log = shifts[static_cast<std::size_t>(self.index)];
       std::uint64_t done = 0;
       while (self.running()) {
-        serve(input, log, static_cast<date>(++done));
+        clerk_.serve(input, log, static_cast<date>(++done));
         if (done % audit_interval_ != 0) continue;
         audit_district(input.any(1, size_.warehouses), input.any_district());
         ++log.audits;
@@ -71,38 +63,6 @@ class company {
     expected_ = audit_all();
   }
 
-  void serve(terminal& input, shift& log, date now) {
-    const id roll = input.any(1, 100);
-    if (roll <= 45) {
-      new_order(input.new_order(), log, now);
-    } else if (roll <= 88) {
-      const payment_input payment = input.payment();
-      log.shown += memory_.atomically([&](transaction& tx) { return business_.payment(tx, payment, now); });
-      log.changes.paid += payment.amount;
-    } else if (roll <= 92) {
-      const customer_choice customer = input.customer_in(district_key(input.home(), input.any_district()));
-      log.shown += memory_.read_only([&](transaction& tx) { return business_.order_status(tx, customer); });
-    } else if (roll <= 96) {
-      const id carrier = input.any(1, 10);
-      log.changes.undelivered -=
-          memory_.atomically([&](transaction& tx) { return business_.delivery(tx, input.home(), carrier, now); });
-    } else {
-      const id district = input.any_district();
-      const auto threshold = static_cast<int>(input.any(10, 20));
-      log.shown += memory_.read_only(
-          [&](transaction& tx) { return business_.stock_level(tx, input.home(), district, threshold); });
-    }
-  }
-
-  void new_order(const new_order_input& order, shift& log, date now) {
-    try {
-      log.shown += memory_.atomically([&](transaction& tx) { return business_.new_order(tx, order, now); });
-      log.changes += {.orders = 1, .undelivered = 1};
-    } catch (const unknown_item&) {
-      ++log.rolled_back;
-    }
-  }
-
   ledger audit_district(id warehouse, id district) {
     return memory_.read_only([&](transaction& tx) { return audit(tx, db_, warehouse, district); });
   }
@@ -119,7 +79,7 @@ class company {
   scale size_;
   std::uint64_t audit_interval_;
   database<Memory> db_{memory_};
-  transactions<Memory> business_{db_};
+  clerk<Memory> clerk_{db_};
   std::optional<ledger> expected_;
 };
 

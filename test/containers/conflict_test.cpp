@@ -222,8 +222,8 @@ TEMPLATE_TEST_CASE("an update, an erasure and an insertion of one key have a ser
   CHECK(test::committed_numbers(map) == numbers{0, 10001, 2});
 }
 
-TEMPLATE_TEST_CASE("an attempt that has lost reads on from its snapshot", "[commuting]", tiny_int_set, rb_int_map,
-                   estm::list<int>, estm::vector<int>) {
+TEMPLATE_TEST_CASE("an attempt that has lost reads on from its snapshot", "[commuting][reads_on]", tiny_int_set,
+                   rb_int_map, estm::list<int>, estm::vector<int>) {
   TestType container{group()};
   test::fill(container, 50);
   const numbers before = test::committed_numbers(container);

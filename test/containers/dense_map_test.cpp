@@ -158,7 +158,7 @@ TEMPLATE_TEST_CASE("write skew between entries of one node is caught", "[overlap
 }
 
 TEMPLATE_TEST_CASE("a raw iterator to a plain entry finds it again, and says when it is gone or too young",
-                   "[commuting]", dense_tree, dense_table) {
+                   "[commuting][reads_on]", dense_tree, dense_table) {
   TestType map{group()};
   transaction older(group());
   older.start();
@@ -179,7 +179,7 @@ TEMPLATE_TEST_CASE("a raw iterator to a plain entry finds it again, and says whe
 }
 
 TEMPLATE_TEST_CASE("a raw iterator reads on from its attempt's snapshot when another has erased the entry",
-                   "[commuting]", dense_tree, dense_table) {
+                   "[commuting][reads_on]", dense_tree, dense_table) {
   TestType map{group()};
   typename TestType::iterator kept;
   committed([&](transaction& tx) { kept = map.try_emplace(tx, 7, 7).first; });

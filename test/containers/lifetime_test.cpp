@@ -96,7 +96,8 @@ TEST_CASE("a view or an iterator that outlives its outermost block says so, even
   });
 }
 
-TEST_CASE("elements moved into a local container outlive a reader that began before the commit", "[commuting]") {
+TEST_CASE("elements moved into a local container outlive a reader that began before the commit",
+          "[commuting][reads_on]") {
   const auto check = [](auto& source, auto take) {
     test::fill(source, 3);
     group().synchronize();

@@ -4,6 +4,7 @@
 
 #include "containers/table.hpp"
 
+#include <cstddef>
 #include <iterator>
 #include <numeric>
 
@@ -18,6 +19,7 @@ int sum(const Range& range) {
 }
 
 constexpr auto positive = [](int value) { return value > 0; };
+constexpr auto several = [](std::size_t size) { return size > 1; };
 
 // clang-format off
 template <class Map>
@@ -36,6 +38,7 @@ test::table<Map> keyed_table() {
       ROW(". . x . . x", c.try_emplace(10, 0).second),
       ROW(". . x . x x", ro.at(10)),
       ROW("x x x x . x", c.size()),
+      ROW(". . . . . x", c.test_size(several)),
       ROW(". . . . . x", c.empty()),
       ROW("x x x x x x", sum(ro)),
   };
@@ -63,6 +66,19 @@ TEST_CASE("the conflicts of an unordered_map of 0, 10, 20 and more are as in the
   if (test::commutes()) check_table(16, keyed_table<estm::unordered_map<int, int>>());  // The bucket is full.
 }
 
+TEMPLATE_TEST_CASE("the conflicts of a map's add and test are as in the table", "[overlapping]",
+                   (estm::map<int, int>), (estm::unordered_map<int, int>), (estm::rb_map<int, int>)) {
+  check_table<TestType>(5, {
+      //   A B C D
+      ROW(". . . x", c.add(10, -4)),                               // A
+      ROW(". . . x", c.add(10, -10)),                              // B
+      ROW(". x . x", c.test(10, positive) ? c.add(10, -1) : void()),  // C
+      ROW("x x x x", c.erase(10)),                                 // D
+      ROW(". x . x", c.test(10, positive)),
+      ROW("x x x x", ro.at(10)),
+  });
+}
+
 TEST_CASE("the conflicts of a vector of five elements are as in the table", "[overlapping]") {
   check_table<estm::vector<int>>(5, {
       //   A B C D E F
@@ -76,6 +92,7 @@ TEST_CASE("the conflicts of a vector of five elements are as in the table", "[ov
       ROW(". . . . x x", ro.front()),
       ROW("x x . x x x", ro.back()),
       ROW("x x . . x x", c.size()),
+      ROW(". . . . . x", c.test_size(several)),
       ROW(". . . . . x", c.empty()),
       ROW("x x x x x x", sum(ro)),
   });
@@ -103,6 +120,7 @@ TEST_CASE("the conflicts of a deque of three elements are as in the table", "[ov
       ROW("x . x . . x", ro.front()),
       ROW(". x . x . x", ro.back()),
       ROW("x x x x . x", c.size()),
+      ROW(". . . . . x", c.test_size(several)),
       ROW(". . . . . x", c.empty()),
       ROW("x x x x x x", sum(ro)),
   });
@@ -121,6 +139,7 @@ TEST_CASE("the conflicts of a list of eight elements are as in the table", "[ove
       ROW("x . x . . . x", ro.front()),
       ROW(". x . x . . x", ro.back()),
       ROW("x x x x . x x", c.size()),
+      ROW(". . . . . . x", c.test_size(several)),
       ROW(". . . . . . x", c.empty()),
       ROW("x x x x x x x", sum(ro)),
   });
@@ -150,6 +169,7 @@ TEST_CASE("the conflicts of a queue that is neither empty nor full are as in the
       ROW(". . x x x .", ro.front()),
       ROW("x x . . x .", ro.back()),
       ROW("x x x . x .", c.size()),
+      ROW(". . . . x .", c.test_size(several)),
       ROW(". . . . x .", c.empty()),
       ROW(". . . . . x", c.closed()),
   };
@@ -195,6 +215,7 @@ TEST_CASE("the conflicts of a priority_queue of 0, 10 and 20, ordered by tens, a
       ROW("x x x x x", sum(c.drain())),  // E
       ROW("x . . x x", c.top()),
       ROW("x x x x x", c.size()),
+      ROW(". . . . x", c.test_size(several)),
       ROW(". . . . x", c.empty()),
   });
   check_table<queue>(0, {
@@ -212,7 +233,7 @@ TEST_CASE("the conflicts of a var and a counter that hold 2 are as in the tables
       ROW(". . . .", c.add(tx, -1)),                                   // A
       ROW(". . . .", c.add(tx, -2)),                                   // B
       ROW(". x . .", c.test(tx, positive) ? c.add(tx, -1) : void()),  // C
-      ROW("x x x x", c.set(tx, 7)),                                    // D
+      ROW(". . . .", c.set(tx, 7)),                                    // D
       ROW("x x x x", c.get(tx)),
       ROW(". x . .", c.test(tx, positive)),
   }, 2);

@@ -125,7 +125,7 @@ TEST_CASE("an undone reserve or shrink_to_fit leaves the capacity as it was") {
   });
 }
 
-TEST_CASE("a reserve that finds room is not outdone by another's shrink_to_fit", "[commuting]") {
+TEST_CASE("a reserve that finds room is not outdone by another's shrink_to_fit", "[commuting][reads_on]") {
   estm::vector<int> values{group()};
   committed([&](transaction& tx) { values.reserve(tx, 400); });
   transaction tx(group());

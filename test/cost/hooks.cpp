@@ -6,7 +6,7 @@
 namespace test::schedule {
 
 void count_step() noexcept { cost::count_steps(1); }
-void before_access(const void* /*address*/) noexcept { cost::count_steps(1); }
+void before_access(const void* /*address*/, bool /*writes*/) noexcept { cost::count_steps(1); }
 void after_access(bool /*changed*/) noexcept {}
 void step() noexcept { cost::count_steps(1); }
 void spin() noexcept { cost::fail("the only thread spins"); }

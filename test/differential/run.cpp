@@ -84,8 +84,15 @@ class director {
     } else if (lanes_[lane]->steps_left <= 0 || lanes_[lane]->must_abort) {
       end(*std::exchange(lanes_[lane], nullptr));
     } else {
-      advance(*lanes_[lane]);
+      advance_or_lose(lane);
     }
+  }
+
+  void advance_or_lose(std::size_t lane) try { advance(*lanes_[lane]); } catch (const estm::abort_exception&) {
+    if (group_.protocol() != estm::protocol::tl2) throw;
+    attempt& loser = *std::exchange(lanes_[lane], nullptr);
+    loser.levels.front().abort();
+    stage_.lost(loser);
   }
 
   void begin_something(std::size_t lane) {

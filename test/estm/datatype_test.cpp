@@ -186,7 +186,7 @@ TEST_CASE_METHOD(world, "what an undone block saw is still checked") {
 }
 
 TEST_CASE("a datatype and a var are seen at one snapshot") {
-  for (const protocol chosen : {protocol::multiversion, protocol::norec}) {
+  for (const protocol chosen : {protocol::multiversion, protocol::norec, protocol::tl2}) {
     world w(chosen);
     const auto start = [&](transaction& tx, int next, const any_body& first) {
       tx.start();
@@ -203,9 +203,13 @@ TEST_CASE("a datatype and a var are seen at one snapshot") {
     CHECK(w.data.get(tx, 0) + w.x.get(tx) == 2);
     CHECK(tx.try_commit());
 
-    // The var has an old version to show.
+    // The var has an old version to show, which TL2 never does.
     start(tx, 2, [&](transaction&) { w.y.set(tx, w.data.get(tx, 0)); });
-    CHECK(w.x.get(tx) == 1);
+    if (chosen == protocol::tl2) {
+      CHECK_THROWS_AS(w.x.get(tx), estm::abort_exception);
+    } else {
+      CHECK(w.x.get(tx) == 1);
+    }
     CHECK(!tx.try_commit());
 
     // The datatype has none, and catching its exception saves nothing.
@@ -260,8 +264,8 @@ TEST_CASE_METHOD(world, "a block that keeps giving up gets priority") {
 }
 
 TEST_CASE("datatypes and last participants work where commits have one order, and are refused elsewhere") {
-  for (const protocol chosen :
-       {protocol::multiversion, protocol::pessimistic, protocol::norec, protocol::bto, protocol::mvto, protocol::sgt}) {
+  for (const protocol chosen : {protocol::multiversion, protocol::pessimistic, protocol::norec, protocol::bto,
+                                protocol::mvto, protocol::sgt, protocol::tl2}) {
     world w(chosen);
     int decisions = 0;
     const any_body uses_cells = [&](transaction& tx) { w.data.set(tx, 0, w.data.get(tx, 0) + 1); };

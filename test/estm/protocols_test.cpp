@@ -20,8 +20,9 @@ using estm::transaction_group;
 using number = estm::var<int>;
 
 // Plays steps such as "b1 r1x w2y c1" on the vars x, y and z: begin, read, write a new value, store the same value
-// again, add, and commit. Returns what happened, in order: each value read, and each transaction's end, as "c1"
-// (committed), "a1" (aborted at commit) or "e1" (aborted early, at an access). "busy" is a refusal to begin.
+// again, set to the transaction's number, add, and commit. Returns what happened, in order: each value read, and each
+// transaction's end, as "c1" (committed), "a1" (aborted at commit) or "e1" (aborted early, at an access). "busy" is a
+// refusal to begin.
 std::string play(const protocol& rules, const std::string& steps) {
   transaction_group group(rules.id);
   std::array<number, 3> vars{number{group, 0}, number{group, 0}, number{group, 0}};
@@ -38,6 +39,7 @@ std::string play(const protocol& rules, const std::string& steps) {
         case 'r': events += std::to_string(x.get(tx)) + ' '; break;
         case 'w': ++x.openRW(tx); break;
         case 's': x.openRW(tx); break;
+        case '=': x.set(tx, step[1] - '0'); break;
         case '+': x.add(tx, 1); break;
         default: events += std::string{tx.try_commit() ? 'c' : 'a', step[1], ' '};
       }
@@ -51,7 +53,7 @@ std::string play(const protocol& rules, const std::string& steps) {
   return events.substr(0, events.size() - 1);
 }
 
-// The outcomes are in the order multiversion, pessimistic, bto, mvto, sgt, norec.
+// The outcomes are in the order multiversion, pessimistic, bto, mvto, sgt, norec, tl2.
 void check_outcomes(const std::string& steps, const std::array<const char*, protocols.size()>& outcomes) {
   for (std::size_t i = 0; i != protocols.size(); ++i) {
     INFO(protocols.at(i).name << ": " << steps);
@@ -68,45 +70,54 @@ void on_each_protocol(Check check) {
   }
 }
 
-TEST_CASE("only the default protocol fails a reader whose value was stored again by an older transaction") {
-  check_outcomes("b1 b2 r2x s1x c1 w2y c2", {"0 c1 a2", "busy", "0 a1 c2", "0 a1 c2", "0 c1 c2", "0 c1 c2"});
+TEST_CASE("only the default protocol and TL2 fail a reader whose value was stored again by an older transaction") {
+  check_outcomes("b1 b2 r2x s1x c1 w2y c2", {"0 c1 a2", "busy", "0 a1 c2", "0 a1 c2", "0 c1 c2", "0 c1 c2", "0 c1 a2"});
 }
 
 TEST_CASE("only the pessimistic protocol refuses a second writer") {
-  check_outcomes("b1 b2 w1x w2y c1 c2", {"c1 c2", "busy", "c1 c2", "c1 c2", "c1 c2", "c1 c2"});
-  check_outcomes("b1 w1x c1 b2 r2x c2", {"c1 1 c2", "c1 1 c2", "c1 1 c2", "c1 1 c2", "c1 1 c2", "c1 1 c2"});
+  check_outcomes("b1 b2 w1x w2y c1 c2", {"c1 c2", "busy", "c1 c2", "c1 c2", "c1 c2", "c1 c2", "c1 c2"});
+  check_outcomes("b1 w1x c1 b2 r2x c2", {"c1 1 c2", "c1 1 c2", "c1 1 c2", "c1 1 c2", "c1 1 c2", "c1 1 c2", "c1 1 c2"});
 }
 
 TEST_CASE("only BTO aborts a first read of what a younger transaction wrote") {
-  check_outcomes("b1 b2 w2x c2 r1x w1y c1", {"c2 1 c1", "busy", "c2 e1", "c2 0 c1", "c2 1 c1", "c2 1 c1"});
+  check_outcomes("b1 b2 w2x c2 r1x w1y c1", {"c2 1 c1", "busy", "c2 e1", "c2 0 c1", "c2 1 c1", "c2 1 c1", "c2 1 c1"});
 }
 
 TEST_CASE("only MVTO commits a writer that has read an old version") {
   check_outcomes("b1 r1x b2 w2x w2y c2 r1y w1z c1",
-                 {"0 c2 0 a1", "busy", "0 c2 e1", "0 c2 0 c1", "0 c2 e1", "0 c2 0 a1"});
+                 {"0 c2 0 a1", "busy", "0 c2 e1", "0 c2 0 c1", "0 c2 e1", "0 c2 0 a1", "0 c2 e1"});
 }
 
 TEST_CASE("only SGT commits in an order that is neither that of the starts nor that of the commits") {
-  check_outcomes("b1 b2 r2x w1x c1 w2y c2", {"0 c1 a2", "busy", "0 a1 c2", "0 a1 c2", "0 c1 c2", "0 c1 a2"});
+  check_outcomes("b1 b2 r2x w1x c1 w2y c2", {"0 c1 a2", "busy", "0 a1 c2", "0 a1 c2", "0 c1 c2", "0 c1 a2", "0 c1 a2"});
 }
 
 TEST_CASE("only NOrec commits a write to what another has changed and changed back") {
-  check_outcomes("b1 w1x b2 s2x c2 c1", {"c2 a1", "busy", "c2 a1", "c2 a1", "c2 a1", "c2 c1"});
+  check_outcomes("b1 w1x b2 s2x c2 c1", {"c2 a1", "busy", "c2 a1", "c2 a1", "c2 a1", "c2 c1", "c2 a1"});
 }
 
 TEST_CASE("timestamp ordering aborts a commit after a later read, and after a later write") {
-  check_outcomes("b1 b2 w1x r2x c2 c1", {"0 c2 c1", "busy", "0 c2 a1", "0 c2 a1", "0 c2 c1", "0 c2 c1"});
-  check_outcomes("b1 b2 w1x w2x c2 c1", {"c2 a1", "busy", "c2 a1", "c2 a1", "c2 a1", "c2 a1"});
-  check_outcomes("b1 b2 r1x w2x c1 c2", {"0 c1 c2", "busy", "0 c1 c2", "0 c1 c2", "0 c1 c2", "0 c1 c2"});
+  check_outcomes("b1 b2 w1x r2x c2 c1", {"0 c2 c1", "busy", "0 c2 a1", "0 c2 a1", "0 c2 c1", "0 c2 c1", "0 c2 c1"});
+  check_outcomes("b1 b2 w1x w2x c2 c1", {"c2 a1", "busy", "c2 a1", "c2 a1", "c2 a1", "c2 a1", "c2 a1"});
+  check_outcomes("b1 b2 r1x w2x c1 c2", {"0 c1 c2", "busy", "0 c1 c2", "0 c1 c2", "0 c1 c2", "0 c1 c2", "0 c1 c2"});
 }
 
 TEST_CASE("no protocol allows write skew") {
   check_outcomes("b1 b2 r1x r2y w1y w2x c1 c2",
-                 {"0 0 c1 a2", "busy", "0 0 a1 c2", "0 0 a1 c2", "0 0 c1 a2", "0 0 c1 a2"});
+                 {"0 0 c1 a2", "busy", "0 0 a1 c2", "0 0 a1 c2", "0 0 c1 a2", "0 0 c1 a2", "0 0 c1 a2"});
 }
 
 TEST_CASE("adds commute where the order is that of the commits") {
-  check_outcomes("b1 b2 +1x +2x c2 c1 b3 r3x", {"c2 c1 2", "busy", "c2 a1 1", "c2 a1 1", "c2 a1 1", "c2 c1 2"});
+  check_outcomes("b1 b2 +1x +2x c2 c1 b3 r3x",
+                 {"c2 c1 2", "busy", "c2 a1 1", "c2 a1 1", "c2 a1 1", "c2 c1 2", "c2 c1 2"});
+}
+
+TEST_CASE("blind writes both commit where the order is that of the commits, unless one has read too") {
+  check_outcomes("b1 b2 =1x =2x r1x c2 c1 b3 r3x",
+                 {"1 c2 c1 1", "busy", "1 c2 a1 2", "1 c2 a1 2", "1 c2 a1 2", "1 c2 c1 1", "1 c2 c1 1"});
+  check_outcomes("b1 b2 =1x +1x +2x c2 c1 b3 r3x",
+                 {"c2 c1 2", "busy", "c2 a1 1", "c2 a1 1", "c2 a1 1", "c2 c1 2", "c2 c1 2"});
+  check_outcomes("b1 b2 r1x =1x =2x c2 c1", {"0 c2 a1", "busy", "0 c2 a1", "0 c2 a1", "0 c2 a1", "0 c2 a1", "0 c2 a1"});
 }
 
 TEST_CASE("under SGT what an undone transaction saw still fixes the order of two commits") {
@@ -129,7 +140,7 @@ TEST_CASE("under SGT what an undone transaction saw still fixes the order of two
 }
 
 TEST_CASE("an attempt that swallows the abort of a read cannot commit") {
-  for (const estm::protocol id : {estm::protocol::bto, estm::protocol::sgt}) {
+  for (const estm::protocol id : {estm::protocol::bto, estm::protocol::sgt, estm::protocol::tl2}) {
     for (const bool writes : {false, true}) {
       transaction_group group(id);
       number x{group, 0};

@@ -18,9 +18,9 @@ TEST_CASE("a snapshot gives the newest version of its time, and follows a long c
   snapshot view;
   view.take(3, 1);
   CHECK(view.try_newest(object) == nullptr);
-  CHECK_FALSE(view.is_behind);
+  CHECK_FALSE(view.is_behind());
   CHECK(view.version_of(object, object.load()) == &chain[3]);
-  CHECK(view.is_behind);
+  CHECK(view.is_behind());
 
   chain[10].previous = nullptr;
   CHECK(view.version_of(object, object.load()) == &chain[3]);
@@ -33,7 +33,8 @@ TEST_CASE("a snapshot gives the newest version of its time, and follows a long c
 
 TEST_CASE("under every protocol a first attempt sees what its thread has just committed, even after it has lost") {
   using estm::protocol;
-  estm::transaction_group group(GENERATE(protocol::multiversion, protocol::norec, protocol::mvto, protocol::sgt));
+  estm::transaction_group group(
+      GENERATE(protocol::multiversion, protocol::norec, protocol::mvto, protocol::sgt, protocol::tl2));
   var<int> contested{group, 0};
   var<int> own{group, 0};
   for (int round = 1; round != 5; ++round) {

@@ -104,8 +104,8 @@ TEST_CASE("a fiber that waits for the baton lets its thread run others, even the
 }
 
 TEST_CASE("fibers that yield inside their blocks lose no update, under any protocol") {
-  for (const protocol chosen :
-       {protocol::multiversion, protocol::pessimistic, protocol::norec, protocol::bto, protocol::mvto, protocol::sgt}) {
+  for (const protocol chosen : {protocol::multiversion, protocol::pessimistic, protocol::norec, protocol::bto,
+                                protocol::mvto, protocol::sgt, protocol::tl2}) {
     world w(chosen);
     const job adder = [&] {
       for (int i = 0; i != 20; ++i) {

@@ -140,9 +140,22 @@ inline result observe(const array_model& elements, const operation& op) {
   return uses_one_element(op.what) ? result{elements.at(element_for(op))} : result(elements.begin(), elements.end());
 }
 
+// With an odd key, it asks only whether the size is below that.
+template <class C>
+  requires requires(const C& container) { container.size(); }
+result observe_size(const C& container, const operation& op) {
+  const auto is_below = [limit = static_cast<std::size_t>(op.key)](std::size_t size) { return size < limit; };
+  if (op.key % 2 == 0) return {static_cast<int>(container.size())};
+  if constexpr (requires { container.test_size(is_below); }) {
+    return {static_cast<int>(container.test_size(is_below))};
+  } else {
+    return {static_cast<int>(is_below(container.size()))};
+  }
+}
+
 template <queue_like C>
 result observe(const C& queue, const operation& op) {
-  if (op.what == verb::size) return {static_cast<int>(queue.size())};
+  if (op.what == verb::size) return observe_size(queue, op);
   if (queue.empty()) return {};
   if (op.what == verb::empty) return {0};
   if constexpr (requires { queue.top(); }) {
@@ -176,7 +189,7 @@ result observe(const C& container, const operation& op) {
     case verb::before:
       if (auto at = seek(container, op.key); at != container.begin()) note(seen, *--at);
       break;
-    case verb::size: note(seen, static_cast<int>(container.size())); break;
+    case verb::size: return observe_size(container, op);
     case verb::empty: note(seen, container.empty() ? 1 : 0); break;
     default:
       for (const auto& each : container) note(seen, each);
@@ -210,6 +223,16 @@ result change(C& queue, const operation& op) {
   return first ? result{*first} : result{};
 }
 
+template <mapped C>
+result add_and_test(C& map, const operation& op) {
+  if constexpr (requires { map.add(op.key, op.value); }) {
+    map.add(op.key, op.value);
+    return {static_cast<int>(map.test(op.key, is_round{op.key}))};
+  } else {
+    return {static_cast<int>(is_round{op.key}(map[op.key] += op.value))};
+  }
+}
+
 template <keyed C>
 result change(C& container, const operation& op) {
   if (op.what == verb::erase) return {static_cast<int>(container.erase(op.key))};
@@ -218,6 +241,7 @@ result change(C& container, const operation& op) {
     return {};
   }
   if constexpr (mapped<C>) {
+    if (op.what == verb::add && op.value % 2 == 0) return add_and_test(container, op);
     if (op.what == verb::add) return {container[op.key] += op.value};
     if (op.what == verb::put) return {container.insert_or_assign(op.key, op.value).second ? 1 : 0};
     return {container.try_emplace(op.key, op.value).second ? 1 : 0};

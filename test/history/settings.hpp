@@ -36,6 +36,7 @@ inline constexpr std::array protocols{
     protocol{"mvto", estm::protocol::mvto},
     protocol{"sgt", estm::protocol::sgt},
     protocol{"norec", estm::protocol::norec},
+    protocol{"tl2", estm::protocol::tl2},
 };
 
 // Whether the serial order is that of the commits, as datatypes and last participants need.

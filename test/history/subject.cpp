@@ -172,7 +172,7 @@ template <class Model, class View>
 result observe_as(const View& view, const operation& op) {
   if constexpr (requires { typename View::hasher; }) {
     if (op.what == verb::get) return look_up(view, op.key);
-    if (op.what == verb::size) return {static_cast<int>(view.size())};
+    if (op.what == verb::size) return observe_size(view, op);
     if (op.what == verb::empty) return {static_cast<int>(view.empty())};
     Model sorted;
     for (const auto& each : view) {
@@ -217,6 +217,7 @@ struct alignas(Plain ? 128 : alignof(int)) number {
     requires(!Plain)
       : value(other.value) {}
   number& operator=(const number&) = default;
+  int& operator+=(int more) noexcept { return value += more; }
   // NOLINTBEGIN(google-explicit-constructor): it stands in for an int.
   operator int&() noexcept { return value; }
   operator int() const noexcept { return value; }

@@ -18,6 +18,6 @@ folders_of() { find "$1/include/estm/detail" -mindepth 1 -type d -printf '%f\n' 
 forbid "containers ask the engine through engine.hpp alone" "estm/detail/($(folders_of estm))/" containers iterators
 forbid "containers do not look inside an attempt" '\battempt(\.|_->)[a-z_]+[^a-z_ ]' containers iterators
 forbid "the engine knows no container" "estm/detail/($(folders_of containers)|$(folders_of iterators))/" estm traits
-forbid "only the protocols name each other" '\b(pessimistic|norec|bto|mvto|sgt)\b' -i estm \
+forbid "only the protocols name each other" '\b(pessimistic|norec|bto|mvto|sgt|tl2)\b' -i estm \
   --exclude-dir=protocols --exclude=protocol.hpp
 exit "$status"

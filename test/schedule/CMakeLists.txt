@@ -3,11 +3,7 @@ if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=[a-z,]*(address|thread)")
   return()
 endif()
 
-estm_add_library(estm_scheduled STATIC)
-target_include_directories(estm_scheduled PUBLIC ..)
-target_compile_definitions(estm_scheduled PUBLIC "ESTM_DETAIL_SYNC_HEADER=\"schedule/scheduled_sync.hpp\"")
-target_compile_options(estm_scheduled PRIVATE -O1)
-set_target_properties(estm_scheduled PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+estm_add_scheduled_library(estm_scheduled)
 
 estm_add_recorder(estm_scheduled_recorder estm_scheduled)
 

@@ -3,6 +3,7 @@
 
 #include "schedule/explore.hpp"
 
+#include "schedule/heap.hpp"
 #include "support/catch.hpp"
 
 #include <estm/var.hpp>
@@ -61,17 +62,23 @@ void warm_up() {
     std::ignore = std::signal(fatal, SIG_DFL);
   warm_up();
   progress& report = shared_progress();
+  const std::function<void()> whole_run = [&] {
+    estm::transaction_group& group = immortal_group(rules);
+    body(group);
+    group.synchronize();
+    expect(canary::live == 0, "a value was never destroyed");
+    expect(estm::detail::default_state.contexts.newest() == nullptr, "a scenario must not use the default group");
+  };
+  const watcher watch = [](std::size_t /*thread*/, const void* address, bool /*writes*/) {
+    expect(!heap::is_freed(address), "an atomic or a lock was used after it was freed");
+  };
   do {
     // Ends a loop that has no step in it.
-    if (report.runs++ % 64 == 0) alarm(120);
+    if (report.runs++ % 64 == 0) ::alarm(120);
     assign(report.token, chooser.token());
-    run_once(chooser, [&] {
-      estm::transaction_group& group = immortal_group(rules);
-      body(group);
-      group.synchronize();
-      expect(canary::live == 0, "a value was never destroyed");
-      expect(estm::detail::default_state.contexts.newest() == nullptr, "a scenario must not use the default group");
-    });
+    heap::open();
+    run_once(chooser, whole_run, watch);
+    heap::close();
   } while (chooser.advance());
   _exit(EXIT_SUCCESS);
 }

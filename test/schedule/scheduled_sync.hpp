@@ -11,7 +11,7 @@
 
 namespace test::schedule {
 
-void before_access(const void* address) noexcept;
+void before_access(const void* address, bool writes = true) noexcept;
 void after_access(bool changed) noexcept;
 
 // Lets another thread run here.
@@ -24,6 +24,9 @@ void sleep_until(const bool& flag) noexcept;
 
 // A turn of a loop that touches no atomic.
 void count_step() noexcept;
+
+// Not the machine's, so that a schedule replays on any.
+inline std::size_t simulated_cores = 2;
 
 }  // namespace test::schedule
 
@@ -40,7 +43,7 @@ class atomic {
   atomic& operator=(const atomic&) = delete;
 
   T load(order /*unused*/ = {}) const noexcept {
-    test::schedule::before_access(this);
+    test::schedule::before_access(this, false);
     const T seen = value_;
     test::schedule::after_access(false);
     return seen;
@@ -89,8 +92,7 @@ class atomic {
 
 using test::schedule::count_step;
 
-// Fixed, so that a schedule replays on any machine.
-inline std::size_t core_count() noexcept { return 2; }
+inline std::size_t core_count() noexcept { return test::schedule::simulated_cores; }
 inline std::size_t current_core() noexcept { return 0; }
 
 class backoff {
@@ -153,7 +155,7 @@ class wake_signal {
   bool raised_ = false;
 };
 
-// It rings when a scenario says so. Only one is set at a time.
+// It rings once a scenario says that its time has come. Only one is set at a time.
 class alarm {
  public:
   alarm(void* argument, void (*ring)(void*) noexcept) noexcept : argument_(argument), ring_(ring) {}
@@ -164,22 +166,29 @@ class alarm {
     if (is_used_) put(nullptr);
   }
 
-  static void ring_if_set() noexcept {
+  static void set_time(bool has_come) noexcept {
     lock.lock();
-    if (const alarm* due = std::exchange(pending, nullptr)) due->ring_(due->argument_);
+    is_time = has_come;
+    ring_if_due();
     lock.unlock();
   }
 
  private:
+  static void ring_if_due() noexcept {
+    if (const alarm* due = is_time ? std::exchange(pending, nullptr) : nullptr) due->ring_(due->argument_);
+  }
+
   void put(alarm* next) noexcept {
     lock.lock();
     pending = next;
     is_used_ = next != nullptr;
+    ring_if_due();
     lock.unlock();
   }
 
   static inline short_lock lock;
   static inline alarm* pending = nullptr;
+  static inline bool is_time = false;
   void* argument_;
   void (*ring_)(void*) noexcept;
   bool is_used_ = false;

@@ -1,12 +1,12 @@
 #include "schedule/scheduler.hpp"
 
-#include "schedule/heap.hpp"
 #include "schedule/strategy.hpp"
 
 #include <estm/detail/attempt/thread_state.hpp>
 
 #include <ucontext.h>
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <exception>
@@ -47,8 +47,10 @@ std::array<fiber, most_threads> fibers;
 std::array<ucontext_t, most_threads> registers;
 std::array<std::array<std::byte, stack_size>, most_threads> stacks;
 std::size_t current = 0;
-std::size_t steps = 0;
+std::size_t used = 0;  // No fiber from here on has been started in this run.
+std::size_t steps_left = 0;
 strategy* active = nullptr;
+const watcher* watching = nullptr;
 
 void switch_to(std::size_t next) {
   if (next == current) return;
@@ -60,8 +62,8 @@ void switch_to(std::size_t next) {
 
 // Spinners take strict turns when nobody else can run, so that no strategy can starve the one that could go on.
 std::size_t next_spinner() {
-  for (std::size_t i = 1; i <= most_threads; ++i) {
-    const std::size_t each = (current + i) % most_threads;
+  for (std::size_t i = 1; i <= used; ++i) {
+    const std::size_t each = (current + i) % used;
     if (!fibers[each].awake()) continue;
     fibers[each].spinning = false;
     return each;
@@ -70,7 +72,7 @@ std::size_t next_spinner() {
 }
 
 void stop_spinners() {
-  for (fiber& each : fibers) each.spinning = false;
+  for (fiber& each : std::span(fibers).first(used)) each.spinning = false;
 }
 
 void guarded(const std::function<void()>& body) {
@@ -95,6 +97,7 @@ void start(const std::function<void()>& body, team& part_of) {
   std::size_t place = 0;
   while (place != most_threads && !fibers[place].finished) ++place;
   expect(place != most_threads, "the scenario has more threads at once than most_threads");
+  used = std::max(used, place + 1);
   fibers[place] = {.finished = false, .body = &body, .part_of = &part_of, .engine = {}, .exceptions = {}};
   ucontext_t& entry = registers[place];
   getcontext(&entry);
@@ -109,20 +112,20 @@ void count_step() noexcept {}
 
 void step() noexcept {
   if (active == nullptr) return;
-  expect(++steps < most_steps, "a thread spins for ever");
-  std::array<std::size_t, most_threads> ready{};
+  expect(--steps_left != 0, "a thread spins for ever");
+  static std::array<std::size_t, most_threads> ready;
   std::size_t count = 0;
-  for (std::size_t i = 0; i != most_threads; ++i) {
-    const std::size_t each = (current + i) % most_threads;
+  for (std::size_t i = 0; i != used; ++i) {
+    const std::size_t each = current + i < used ? current + i : current + i - used;
     if (fibers[each].awake() && !fibers[each].spinning) ready[count++] = each;
   }
   if (count == 0) return switch_to(next_spinner());
   switch_to(ready[count == 1 ? 0 : active->choose({ready.data(), count}, ready[0] == current)]);
 }
 
-void before_access(const void* address) noexcept {
+void before_access(const void* address, bool writes) noexcept {
   step();
-  expect(!heap::is_freed(address), "an atomic or a lock was used after it was freed");
+  if (active != nullptr) (*watching)(current, address, writes);
 }
 
 void after_access(bool changed) noexcept {
@@ -142,23 +145,23 @@ void sleep_until(const bool& flag) noexcept {
   fibers[current].awaited = nullptr;
 }
 
-void parallel(std::initializer_list<std::function<void()>> bodies) {
-  team children{bodies.size(), bodies.size() == 0};
+void parallel(std::span<const std::function<void()>> bodies) {
+  team children{bodies.size(), bodies.empty()};
   for (const std::function<void()>& body : bodies) start(body, children);
   sleep_until(children.finished);
 }
 
 std::uint64_t run_seed() { return active->seed(); }
 
-void run_once(strategy& chooser, const std::function<void()>& scenario) {
+void run_once(strategy& chooser, const std::function<void()>& scenario, const watcher& watch) {
   fibers[0] = {.finished = false, .engine = {}, .exceptions = {}};
   estm::detail::this_thread = {};
-  steps = 0;
-  heap::open();
+  used = 1;
+  steps_left = chooser.step_limit();
+  watching = &watch;
   active = &chooser;
   guarded(scenario);
   active = nullptr;
-  heap::close();
 }
 
 }  // namespace test::schedule

@@ -9,8 +9,8 @@
 
 namespace test::schedule {
 
-inline constexpr std::size_t most_threads = 8;
-inline constexpr std::size_t most_steps = 200'000;  // In one run; beyond it, a thread is taken to spin for ever.
+inline constexpr std::size_t most_threads = 65;
+inline constexpr std::size_t most_steps = 200'000;
 
 // Decides which thread runs, through a series of runs.
 class strategy {
@@ -32,6 +32,9 @@ class strategy {
 
   // For the scenario's own random choices.
   [[nodiscard]] virtual std::uint64_t seed() const { return 0; }
+
+  // In one run; beyond it, a thread is taken to spin for ever.
+  [[nodiscard]] virtual std::size_t step_limit() const { return most_steps; }
 
   // Whether to switch after an access as well as before it. Only a data race can tell the difference.
   [[nodiscard]] virtual bool splits_accesses() const { return false; }

@@ -9,7 +9,8 @@
 namespace test {
 
 // The protocols under which datatypes work.
-inline constexpr std::array supported{estm::protocol::multiversion, estm::protocol::pessimistic, estm::protocol::norec};
+inline constexpr std::array supported{estm::protocol::multiversion, estm::protocol::pessimistic, estm::protocol::norec,
+                                      estm::protocol::tl2};
 
 using any_body = std::function<void(estm::transaction&)>;
 

@@ -18,7 +18,8 @@ inline estm::protocol chosen_protocol() {
   if (name == "mvto") return estm::protocol::mvto;
   if (name == "sgt") return estm::protocol::sgt;
   if (name == "norec") return estm::protocol::norec;
-  throw std::invalid_argument("ESTM_TEST_PROTOCOL must be multiversion, pessimistic, bto, mvto, sgt or norec");
+  if (name == "tl2") return estm::protocol::tl2;
+  throw std::invalid_argument("ESTM_TEST_PROTOCOL must be multiversion, pessimistic, bto, mvto, sgt, norec or tl2");
 }
 
 // The group that container tests run in. It is not the default one, so data made in the wrong group is refused.
@@ -29,8 +30,10 @@ inline estm::transaction_group& group() {
 
 // Whether the protocol promises that operations which commute do not conflict. Tests tagged [commuting] need that.
 // Those tagged [overlapping] need only two open writers on one thread, which the pessimistic protocol refuses.
+// Those tagged [reads_on] need an attempt that has lost to read on from its snapshot, where TL2 throws.
 inline bool commutes() {
-  return group().protocol() == estm::protocol::multiversion || group().protocol() == estm::protocol::norec;
+  return group().protocol() == estm::protocol::multiversion || group().protocol() == estm::protocol::norec ||
+         group().protocol() == estm::protocol::tl2;
 }
 
 // How many of a random test's rounds to run. The default protocol gets them all.

@@ -4,6 +4,9 @@
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
+#include <coroutine>
+#include <cstddef>
 #include <functional>
 #include <memory>
 #include <string>
@@ -21,7 +24,7 @@ void use_container(estm::transaction& tx, const typename Container::value_type& 
   view = b.ro(tx);
   view.swap(b.rw(tx));
   estm::erase_if(view, [](const auto& /*element*/) { return true; });
-  if (view.size() > 1 || a.ro(tx) == b.ro(tx)) view.clear();
+  if (view.test_size([](std::size_t size) { return size > 1; }) || a.ro(tx) == b.ro(tx)) view.clear();
   if constexpr (!requires { typename Container::hasher; }) {
     if (a.ro(tx) < b.ro(tx)) view.clear();
   }
@@ -32,7 +35,7 @@ void use_queue(View view) {
   view.push(view.try_pop().value_or("none"));
   view.push_range(view.drain());
   view.emplace(view.pop());
-  if (view.size() > 1 && !view.empty()) view.discard();
+  if (view.test_size([](std::size_t size) { return size > 1; }) && !view.empty()) view.discard();
 }
 
 // A number that is written whole at commit.
@@ -120,6 +123,21 @@ void use_semantics(estm::transaction& tx, estm::var<short>& x, estm::shared<shor
   if (x.test(tx, [](short value) { return value > 0; })) x.add(tx, -1);
   if (estm::test(tx, std::less<>(), x, y)) y.add(tx, 1);
   if (sum.test(tx, [](double value) { return value > 0; })) sum.add(tx, sum.get(tx) + sum.load());
+}
+
+void use_entries(estm::mapRW<int, short> dense, estm::unordered_mapRW<std::string, double> apart) {
+  if (dense.test(1, [](short value) { return value > 0; })) dense.add(1, -1);
+  if (apart.test("a", [](double value) { return value > 0; })) apart.add("a", -1);
+}
+
+int use_waits(estm::var<int>& x, const std::function<void(estm::detail::resumption)>& post) {
+  const estm::snapshot held;
+  const int seen = held.read([&](estm::transaction& tx) { return x.get(tx); });
+  auto waiting = estm::atomically_async(post, [&](estm::transaction& tx) {
+    estm::retry_until(tx, std::chrono::steady_clock::now() + std::chrono::seconds(seen));
+    return x.get(tx);
+  });
+  return waiting.await_suspend(std::noop_coroutine()) ? 0 : waiting.await_resume();
 }
 
 void use_datatypes(estm::transaction& tx, estm::word_memory& memory, estm::abstract_locks<int>& locks, int& plain) {

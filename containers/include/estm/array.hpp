@@ -116,6 +116,12 @@ class array : public detail::container<array<T, N>, arrayRO<T, N>, arrayRW<T, N>
   [[nodiscard]] static constexpr size_type max_size() noexcept { return N; }
   [[nodiscard]] static constexpr bool empty(transaction& /*tx*/) noexcept { return N == 0; }
 
+  template <std::predicate<const size_type&> Condition>
+  [[nodiscard]] static bool test_size(transaction& /*tx*/, Condition condition) {
+    const size_type count = N;
+    return std::invoke(condition, count);
+  }
+
   /// Opens the element for writing, or throws std::out_of_range.
   T& at(transaction& tx, size_type index) {
     detail::must_be_writable<T>();

@@ -51,6 +51,15 @@ class queue : public detail::queue_front<queue<T>, T> {
   /// Conflicts only with a commit that changes the answer.
   [[nodiscard]] bool empty(transaction& tx) const { return store_->holds_at_most(use(tx), 0); }
 
+  /// Returns `condition(size(tx))`, and conflicts only with a commit that changes that answer. The condition is treated
+  /// as by shared<T>::test.
+  template <std::predicate<const std::size_t&> Condition>
+  [[nodiscard]] bool test_size(transaction& tx, Condition condition) const {
+    detail::context& attempt = use(tx);
+    return detail::test_count(
+        attempt, condition, [&] { return size(tx); }, [&] { return store_->look_at_size(attempt); });
+  }
+
   /// These do not wait: on an empty queue they are a usage_error.
   T& front(transaction& tx) {
     detail::must_be_writable<T>();
@@ -88,6 +97,7 @@ class queue : public detail::queue_front<queue<T>, T> {
   void set_name(const std::string& name) { store_->set_name(&*store_, name); }
 
   static auto size() ESTM_DETAIL_NEEDS_TX;
+  static auto test_size(detail::argument) ESTM_DETAIL_NEEDS_TX;
   static auto empty() ESTM_DETAIL_NEEDS_TX;
   static auto front() ESTM_DETAIL_NEEDS_TX;
   static auto back() ESTM_DETAIL_NEEDS_TX;

@@ -19,4 +19,10 @@ bool tally::is_zero(context& attempt) const {
   return test(attempt, [](std::ptrdiff_t count) { return count == 0; });
 }
 
+tally::sight tally::look(context& attempt) const { return {this, pending(attempt)}; }
+
+std::size_t tally::sight::operator()(observer& committed) const {
+  return static_cast<std::size_t>(counted->committed_total(committed) + own);
+}
+
 }  // namespace estm::detail

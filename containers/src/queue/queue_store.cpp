@@ -103,23 +103,30 @@ class queue_store::taking_back final : public deferred {
   pushing* taken_;
 };
 
+std::size_t queue_store::size_sight::popped(observer& committed) const {
+  return own_popped ? *own_popped : committed(*queue->head_).popped;
+}
+
+std::size_t queue_store::size_sight::operator()(observer& committed) const {
+  const queue_tail& tail = committed(*queue->tail_);
+  return tail.pushed_before + cells_in(committed.parts_of(*tail.chunk)) + own_pushes - popped(committed);
+}
+
 // Whether the queue holds at most so many. It rests on no more objects than it must.
 struct queue_store::size_limit {
   bool operator()(observer& committed) const {
-    const queue_tail& tail = committed(*queue->tail_);
-    const std::size_t least = tail.pushed_before + own_pushes;
-    const std::size_t greatest = least + queue->type_->part_count - 1;
+    const queue_tail& tail = committed(*size.queue->tail_);
+    const std::size_t least = tail.pushed_before + size.own_pushes;
+    const std::size_t greatest = least + size.queue->type_->part_count - 1;
     if (greatest - tail.popped_at_least <= most) return true;
-    const std::size_t popped = own_popped ? *own_popped : committed(*queue->head_).popped;
+    const std::size_t popped = size.popped(committed);
     if (greatest - popped <= most) return true;
     if (least > popped && least - popped > most) return false;
     return least + cells_in(committed.parts_of(*tail.chunk)) - popped <= most;
   }
 
-  const queue_store* queue;
+  size_sight size;
   std::size_t most;
-  std::size_t own_pushes;
-  std::optional<std::size_t> own_popped;  // If the attempt has written the head.
 };
 
 queue_store::queue_store(group_state& group, const parts_type& chunks, element_disposer dispose_element,
@@ -238,17 +245,17 @@ std::size_t queue_store::size(context& attempt) const {
   return pushed - read(attempt, *head_).popped + backlog_size(attempt);
 }
 
-queue_store::size_limit queue_store::limit_of(context& attempt, std::size_t most) const noexcept {
+queue_store::size_sight queue_store::look_at_size(context& attempt) const noexcept {
   const queue_head* const own = own_change(attempt, *head_);
-  return {this, most, backlog_size(attempt), own != nullptr ? std::optional(own->popped) : std::nullopt};
+  return {this, backlog_size(attempt), own != nullptr ? std::optional(own->popped) : std::nullopt};
 }
 
 bool queue_store::holds_at_most(context& attempt, std::size_t limit) const {
-  return ask(attempt, limit_of(attempt, limit), std::identity());
+  return ask(attempt, size_limit{look_at_size(attempt), limit}, std::identity());
 }
 
 bool queue_store::has_room_or_await(context& attempt) const {
-  const size_limit has_room = limit_of(attempt, capacity - 1);
+  const size_limit has_room{look_at_size(attempt), capacity - 1};
   observer in_passing(attempt);
   if (!is_untouched(attempt) || search(attempt, [&] { return has_room(in_passing); })) {
     return ask(attempt, has_room, std::identity());

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <functional>
 #include <new>
 #include <tuple>
 #include <vector>
@@ -137,15 +138,23 @@ coordinate chunk_body::end(context& attempt) const {
   return own != nullptr ? own->end(attempt) : read_committed(attempt, *back);
 }
 
+std::size_t chunk_body::size_sight::operator()(observer& committed) const {
+  return static_cast<std::size_t>((high ? *high : committed(*body->back)) - (low ? *low : committed(*body->front)) +
+                                  own);
+}
+
+chunk_body::size_sight chunk_body::look_at_size(context& attempt) const noexcept {
+  size_sight look{this, std::nullopt, std::nullopt, 0};
+  if (const chunk_edits* const own = edits_if_any(attempt)) {
+    look = {this, own->known_low(), own->known_high(), own->front_size() + own->back_size()};
+  }
+  if (kind_ == front_kind::fixed) look.low = 0;
+  return look;
+}
+
 bool chunk_body::empty(context& attempt) const {
-  const chunk_edits* const own = edits_if_any(attempt);
-  if (own != nullptr && own->front_size() + own->back_size() != 0) return false;
-  std::optional<coordinate> low = own != nullptr ? own->known_low() : std::nullopt;
-  if (kind_ == front_kind::fixed) low = 0;
-  const auto look = [this, low, high = own != nullptr ? own->known_high() : std::nullopt](observer& committed) {
-    return (low ? *low : committed(*front)) == (high ? *high : committed(*back));
-  };
-  return ask(attempt, look, std::identity());
+  const size_sight look = look_at_size(attempt);
+  return look.own == 0 && ask(attempt, look, std::logical_not());
 }
 
 std::size_t chunk_body::capacity(context& attempt) const {

@@ -99,6 +99,21 @@ std::size_t node_ring::growth_at_ends(context& attempt) const {
   return count(ends, forwards) + count(ends, backwards);
 }
 
+node_ring::growth_sight node_ring::look_at_growth(context& attempt) const {
+  growth_sight look{sentinel_, {}};
+  for (const way end : {forwards, backwards}) {
+    const part_mask part = parts_from(first_count + end);
+    if (has_opened(attempt, *sentinel_, part))
+      look.own[end] = count({*sentinel_, read_alone(attempt, *sentinel_, part)}, end);
+  }
+  return look;
+}
+
+std::size_t node_ring::growth_sight::operator()(observer& committed) const {
+  const part_array counts = committed.parts_of(*ends);
+  return own[forwards].value_or(count(counts, forwards)) + own[backwards].value_or(count(counts, backwards));
+}
+
 // Either link of the sentinel tells. The attempt has read any that it has opened.
 bool node_ring::empty(context& attempt) const {
   for (const way end : {forwards, backwards}) {

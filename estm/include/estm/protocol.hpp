@@ -12,6 +12,7 @@ enum class protocol : std::uint8_t {
   mvto,          ///< Multiversion timestamp ordering: a late read gets an old version, and only a late write aborts.
   sgt,           ///< Serialization graph testing: only a step that would close a cycle of conflicts aborts.
   norec,         ///< One sequence lock, and validation by value.
+  tl2,           ///< As multiversion, but commits leave the clock alone, and a read may throw abort_exception.
 };
 
 }  // namespace estm

@@ -62,12 +62,12 @@ class var : public detail::composed_base {
   /// A copy of the value. Conflicts with a commit that writes it.
   [[nodiscard]] T get(transaction& tx) const { return openRO(tx); }
 
-  /// Replaces the value without cloning the old one. Conflicts with a commit that writes it.
+  /// Replaces the value without reading the old one, and so conflicts with no commit.
   template <class U = T>
     requires(!composed<T> && buildable_from<T, U>)
   void set(transaction& tx, U&& value) {
-    detail::replace(detail::context_of(tx, object_), object(),
-                    [&] { return detail::construct<T>(std::forward<U>(value)); });
+    detail::overwrite(detail::context_of(tx, object_), object(),
+                      [&] { return detail::construct<T>(std::forward<U>(value)); });
   }
 
   /// As shared<T>::openRO.

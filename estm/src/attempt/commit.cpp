@@ -108,7 +108,7 @@ class committer {
     });
     if (result.is_valid() && items() != nullptr && !items()->lock()) result = {verdict::blocked};
     if (result.is_valid() && !has_baton && group_.writer.turn() != 0) result = {verdict::outranked};
-    if (result.is_valid()) result = is_general ? decide() : stamp_and_validate();
+    if (result.is_valid()) result = is_general ? decide() : stamp_and_validate(group_.clock.advance());
     if (!result.is_valid()) [[unlikely]] {
       unlock(attempt_, first_unlocked_);
       return result;
@@ -143,8 +143,7 @@ class committer {
     return {};
   }
 
-  finding stamp_and_validate() noexcept {
-    const version_clock::tick tick = group_.clock.advance();
+  finding stamp_and_validate(version_clock::tick tick) noexcept {
     stamps_ = {tick.time, tick.time};
     if (is_general && attempt_.holds_baton()) return {};
     // Moving the snapshot checks the items once more, and blames the right one.
@@ -155,8 +154,10 @@ class committer {
 
   // Steps 4 to 6.
   finding decide() try {
-    if (session() == nullptr) {
-      if (const finding result = stamp_and_validate(); !result.is_valid()) return result;
+    const std::optional<version_clock::tick> tick =
+        session() == nullptr ? group_.clock.advance() : session()->take_time(attempt_);
+    if (tick) {
+      if (const finding result = stamp_and_validate(*tick); !result.is_valid()) return result;
     } else if (const std::optional<commit_stamps> decided = session()->decide(attempt_)) {
       stamps_ = *decided;
     } else {
@@ -164,7 +165,7 @@ class committer {
     }
     if (items() == nullptr || !items()->last_participant) return {};
     // The transaction has its place in the order, so it needs priority no longer.
-    if (session() == nullptr && attempt_.kind == attempt_kind::priority) give_up_baton(attempt_);
+    if (tick && attempt_.kind == attempt_kind::priority) give_up_baton(attempt_);
     if (attempt_.innermost->ask_outside(items()->last_participant)) return {};
     throw commit_refused("estm: the last participant refused the commit, and the transaction was undone");
   } catch (...) {
@@ -199,13 +200,23 @@ bool wait_for_turn_to_end(const context& attempt) {
   return true;
 }
 
+// Once the snapshot has moved, all that was read is current. So a write whose base is not was blind, and can replace
+// any version.
+void rebase_blind_writes(context& attempt) noexcept {
+  for (write& entry : attempt.writes) {
+    if (entry.action != intent::write || entry.created || entry.type->has_parts) continue;
+    if (const head newest = entry.target->load_unlocked(); !newest.dead()) entry.base = newest.get();
+  }
+}
+
 bool get_past(context& attempt, finding last, bool has_baton) {
   if (last.says == verdict::outranked) return has_baton || wait_for_turn_to_end(attempt);
   if (last.says == verdict::blocked) {
     if (last.obstacle != nullptr) std::ignore = last.obstacle->load_unlocked();
     return true;
   }
-  if (last.says == verdict::changed && extend(attempt)) return true;
+  // Even after a conflict, since that blames what was read before what was written.
+  if (extend(attempt) && last.says == verdict::changed) return rebase_blind_writes(attempt), true;
   attempt.lose_over(last.obstacle);
   return false;
 }

@@ -25,6 +25,7 @@ void fail_destroyed() {
 
 void snapshot::exchange(snapshot& other) noexcept {
   std::swap(time_, other.time_);
+  std::swap(lag_, other.lag_);
   std::swap(remembered_, other.remembered_);
   ++epoch_;
 }
@@ -36,7 +37,7 @@ const version* snapshot::version_of(const handle& target, head found) {
     return seen;
   }
   // A tombstone is no reason to move: the attempt would then have no value to read.
-  is_behind = is_behind || !found.dead();
+  if (!found.dead()) fall_behind();
   if (const version* known = recall(target)) return known;
 
   constexpr std::size_t shorter_than_a_lookup = 4;
@@ -59,7 +60,10 @@ void snapshot::remember(const handle& target, const version* seen) noexcept try 
   // The next read walks again.
 }
 
-void snapshot::forget() noexcept { delete std::exchange(remembered_, nullptr); }
+void snapshot::forget() noexcept {
+  delete std::exchange(remembered_, nullptr);
+  lag_ = 0;
+}
 
 bool read_log::add(const observation& entry) noexcept try {
   constexpr std::size_t first_size = 64;
@@ -105,7 +109,7 @@ bool read_log::drop_repeats() noexcept try {
 [[gnu::noinline]] const version* see_latest(context& attempt, const handle& target) {
   const version* seen = search(attempt, [&] { return see_slowly(attempt, target); }, ration::for_read);
   // Such an object came from outside the attempt, and is no part of the state that it sees.
-  if (seen->written > attempt.view.time() && logs_reads(attempt.kind)) attempt.lose_over(&target, standing::doomed);
+  if (is_later(attempt, target, seen) && logs_reads(attempt.kind)) attempt.lose_over(&target, standing::doomed);
   return seen;
 }
 
@@ -135,7 +139,8 @@ bool extend(context& attempt) noexcept {
   attempt.worsen(standing::eventful);
   // The heads are loaded after the clock, so a version that is still the newest was the newest at that time.
   snapshot later;
-  later.take(attempt.group.clock.now(), attempt.group.id);
+  later.take(attempt.session != nullptr ? attempt.session->present(attempt) : attempt.group.clock.now(),
+             attempt.group.id);
 
   attempt.windows.close_all();
   bool has_passed_some = false;
@@ -158,9 +163,11 @@ bool extend(context& attempt) noexcept {
   return true;
 }
 
+namespace {
+
 // Without a bound, a long attempt beside a busy writer would take quadratic time. One that has reached it stays where
 // it is until it has grown, or commits.
-[[gnu::noinline]] bool catch_up(context& attempt, ration allowed) noexcept {
+bool catch_up(context& attempt, ration allowed) noexcept {
   constexpr std::size_t per_entry = 64;
   const item_log* items = attempt.extensions.items();
   const std::size_t entries = attempt.reads.size() + attempt.predicates.all().size() + attempt.draft.size() +
@@ -168,10 +175,24 @@ bool extend(context& attempt) noexcept {
   return attempt.revalidations <= static_cast<std::size_t>(allowed) + (per_entry * entries) && extend(attempt);
 }
 
+}  // namespace
+
+[[gnu::noinline]] bool move_on(context& attempt, ration allowed, int moves_left) {
+  if (moves_left != 0 && catch_up(attempt, allowed)) return true;
+  if (attempt.session != nullptr) attempt.session->stay_behind(attempt);
+  return false;
+}
+
+bool is_taken_in(const context& attempt, const handle& target, const version* later) noexcept {
+  return attempt.session != nullptr && attempt.session->takes_in(attempt, target, later);
+}
+
 bool include(context& attempt, stamp commit) {
-  if (commit <= attempt.view.time()) return false;
-  if (!catch_up(attempt, ration::for_read)) give_up(attempt, attempt.blame.subject);
-  return true;
+  const bool moves = commit > attempt.view.time();
+  while (commit > attempt.view.time()) {
+    if (!catch_up(attempt, ration::for_read)) give_up(attempt, attempt.blame.subject);
+  }
+  return moves;
 }
 
 }  // namespace estm::detail

@@ -15,8 +15,8 @@ namespace estm::detail {
 
 class held_state {
  public:
-  // As for an attempt, the clock is loaded after the pin is set.
-  explicit held_state(group_state& group) : pinned(group.contexts.take(group)), time(group.clock.now()) {}
+  // As for an attempt, the clock is read after the pin is set. It is moved, since some commits do not move it.
+  explicit held_state(group_state& group) : pinned(group.contexts.take(group)), time(group.clock.advance().time) {}
   ~held_state() { pinned.pin.release(); }
 
   context& pinned;

@@ -69,7 +69,7 @@ stamp collect_orphans(group_state& group, reach how_far, patience wait) noexcept
   stamp horizon = await_horizon(group, group.clock.advance().time, wait);
   if (orphans.can_ripen(horizon)) {
     // As for the garbage of a commit that has just finished.
-    const stamp unreachable = group.keeps_commit_order ? group.clock.now() : group.clock.advance().time;
+    const stamp unreachable = group.clock.advance().time;
     orphans.ripen(horizon, unreachable);
     horizon = await_horizon(group, unreachable, wait);
   }

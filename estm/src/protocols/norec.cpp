@@ -26,7 +26,7 @@ class norec_session final : public protocol_session {
 
   const version* see(context& attempt, const handle& target) override {
     const version* seen = protocol_session::see(attempt, target);
-    if (attempt.group.clock.now() > attempt.view.time() && !target.load().dead()) attempt.view.is_behind = true;
+    if (attempt.group.clock.now() > attempt.view.time() && !target.load().dead()) attempt.view.fall_behind();
     return seen;
   }
 

@@ -12,6 +12,7 @@ std::unique_ptr<protocol_rules> rules_for(protocol chosen) {
     case protocol::mvto: return make_timestamp_rules(true);
     case protocol::sgt: return make_sgt_rules();
     case protocol::norec: return make_norec_rules();
+    case protocol::tl2: return make_tl2_rules();
   }
   misuse("no such protocol; use one of the names in estm::protocol");
 }

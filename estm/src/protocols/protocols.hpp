@@ -23,13 +23,13 @@ std::unique_ptr<protocol_rules> make_pessimistic_rules();
 std::unique_ptr<protocol_rules> make_timestamp_rules(bool reads_old_versions);
 std::unique_ptr<protocol_rules> make_sgt_rules();
 std::unique_ptr<protocol_rules> make_norec_rules();
-
-// The rest is for protocols with a serial order of their own.
+std::unique_ptr<protocol_rules> make_tl2_rules();
 
 // The protocol wanted the newest version of the object, and the attempt cannot have it.
 void abort_late_read(context& attempt, const handle& target);
 
-// Attempts that are later in that order may already be running, and looking at what the commit replaces.
+// For a protocol with a serial order of its own. Attempts that are later in that order may already be running, and
+// looking at what the commit replaces.
 inline commit_stamps out_of_order(const context& attempt, stamp written) noexcept {
   return {written, attempt.group.clock.now() + 1};
 }

@@ -25,12 +25,27 @@ class protocol_session {
     return attempt.view.version_of(target, target.load_unlocked());
   }
 
+  // Whether the snapshot has this version, although its stamp is later.
+  [[nodiscard]] virtual bool takes_in(const context& /*attempt*/, const handle& /*target*/,
+                                      const version* /*later*/) const noexcept {
+    return false;
+  }
+
+  // The time to move the snapshot to.
+  virtual stamp present(context& attempt) noexcept { return attempt.group.clock.now(); }
+
+  // A search is about to give an answer from behind the present. This may throw instead.
+  virtual void stay_behind(context& /*attempt*/) {}
+
   // Whether a read of an object that has been replaced is good at `later` all the same. If so it mends the entry.
   virtual bool excuses(context& /*attempt*/, observation& /*read*/, snapshot& /*later*/) noexcept { return false; }
 
   // Around the locks of a commit. After a refusal the attempt moves its snapshot and tries again.
   virtual bool enter_commit(context& /*attempt*/) noexcept { return true; }
   virtual void leave_commit(bool /*published*/) noexcept {}
+
+  // Takes the place of advancing the clock. With a result the commit is validated as usual, and without one decided.
+  virtual std::optional<version_clock::tick> take_time(context& /*attempt*/) noexcept { return std::nullopt; }
 
   // Takes the place of validation, with the locks held. An empty result means that the attempt has lost.
   virtual std::optional<commit_stamps> decide(context& attempt) {

@@ -4,14 +4,30 @@
 
 #include "differential/operations/site.hpp"
 
+#include <cstddef>
 #include <utility>
 
 namespace test::differential {
 
 template <holder C>
+void add_size_test(operation_list<C>& all) {
+  all.add("test_size", wide_read, [](site<C>& at) {
+    const auto condition = [turn = static_cast<std::size_t>(at.given.pick)](std::size_t size) {
+      return (size + turn) % 8 < 4;
+    };
+    if constexpr (requires { at.ro.test_size(condition); }) {
+      at.note(at.ro.test_size(condition));
+    } else {
+      at.note(condition(at.ro.size()));
+    }
+  });
+}
+
+template <holder C>
 void add_whole_operations(operation_list<C>& all) {
   using at_site = site<C>&;
   all.add("size", wide_read, [](at_site at) { at.note(at.ro.size()); });
+  add_size_test(all);
   all.add("empty", wide_read, [](at_site at) { at.note(at.ro.empty()); });
   all.add("scan", wide_read, [](at_site at) { at.note(at.ro); });
   all.add("swap", wide_write, [](at_site at) { at.rw.swap(at.other); });

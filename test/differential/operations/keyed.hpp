@@ -66,6 +66,24 @@ void add_map_operations(operation_list<C>& all) {
       at.note(end_of_range);
     }
   });
+  all.add("test", {.weight = 3, .reads_only = true}, [](at_site at) {
+    const auto condition = [turn = at.given.pick](const auto& value) { return (number_of(value) + turn) % 64 < 32; };
+    if constexpr (transactional<C>) {
+      at.note(at.ro.test(at.key(), condition));
+    } else {
+      at.note(at.ro.contains(at.key()) && condition(at.ro.at(at.key())));
+    }
+  });
+  // An element is known by its serial, which this changes.
+  if constexpr (estm::addable<typename C::mapped_type>) {
+    all.add("add", {.weight = 6, .narrow = true, .renews = true}, [](at_site at) {
+      if constexpr (transactional<C>) {
+        at.rw.add(at.key(), at.given.pick % 16);
+      } else {
+        at.rw[at.key()] += at.given.pick % 16;
+      }
+    });
+  }
 }
 
 template <sorted C>

@@ -2,7 +2,7 @@
 
 // Operations of queues, none of which waits, and models that have the members which std:: lacks.
 
-#include "differential/operations/site.hpp"
+#include "differential/operations/common.hpp"
 
 #include <algorithm>
 #include <cstddef>
@@ -78,6 +78,7 @@ void add_queue_operations(operation_list<C>& all) {
     if (const auto next = at.rw.try_pop()) at.note(*next);
   });
   all.add("size", wide_read, [](at_site at) { at.note(at.ro.size()); });
+  add_size_test(all);
   all.add("empty", narrow_read, [](at_site at) { at.note(at.ro.empty()); });
   all.add("drain", rare_write, [](at_site at) { at.note(at.rw.drain()); });
 }

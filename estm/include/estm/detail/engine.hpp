@@ -14,6 +14,7 @@
 //   Depending    depend_on: on an object that a search found.
 //                await: the same, for one who will sleep on it in a line.
 //                make_predicate and rest_on, or ask: on an answer.
+//                test_objects, test_count: on that of a user's condition.
 //   Asking       is_created: whether the attempt made the object.
 //                is_doomed: whether it has met an object that is younger than its snapshot.
 //                find_younger, first_address: for plain entries, which have no object to ask.
@@ -34,6 +35,7 @@
 #include <estm/detail/attempt/part_access.hpp>
 #include <estm/detail/attempt/read.hpp>
 #include <estm/detail/attempt/savepoint.hpp>
+#include <estm/detail/meaning/condition.hpp>
 #include <estm/detail/meaning/drafts.hpp>
 #include <estm/detail/meaning/predicates.hpp>
 #include <estm/detail/meaning/striped_sum.hpp>

@@ -134,7 +134,7 @@ class btree : public shape_of_btree<Kind, Compare, Capacity, Unique>::type {
   [[nodiscard]] void* element_at(context& attempt, const node_spot& at) const {
     if constexpr (in_place) {
       void* const found = element_in<range, node>(attempt, at);
-      return found != nullptr ? found : committed_element(attempt, held::get(spot(at).leaf().keys[at.index]));
+      return found != nullptr ? found : committed_element(attempt, spot(at).leaf(), at.index);
     } else {
       return spot(at).leaf().pointer(at.index);
     }
@@ -192,6 +192,22 @@ class btree : public shape_of_btree<Kind, Compare, Capacity, Unique>::type {
     if (known == nullptr) return edit_slowly<in_place>(attempt, entry_edit::set, operation);
     edit_by<in_place>(attempt, entry_edit::set, operation,
                       [&] { spot(*known).open(attempt).set_element(known->index, element); });
+  }
+
+  // These three are for entries in place. The first says that the attempt has not given the entry a value.
+
+  [[nodiscard]] static bool is_committed(const place& found) noexcept {
+    return !spot(found.where.fresh()).leaf().points_to_element(found.where.fresh().index);
+  }
+
+  [[nodiscard]] void* committed_entry(observer& state, const key_type& key) const {
+    const auto [leaf, index] = this->find(state, key);
+    return leaf != nullptr ? leaf->element(index) : nullptr;
+  }
+
+  [[nodiscard]] std::byte* open_in_draft(context& attempt, const key_type& key) const {
+    node& leaf = spot(leaf_for(attempt, key)).open(attempt);
+    return leaf.slots[this->count_below(leaf, key)].bytes.data();
   }
 
  private:
@@ -444,18 +460,15 @@ class btree : public shape_of_btree<Kind, Compare, Capacity, Unique>::type {
     return std::pair(claim, this->find(resting, key));
   }
 
-  [[gnu::noinline]] void* committed_element(context& attempt, const key_type& key) const {
-    const auto [claim, found] = claim_committed(attempt, key);
-    if (found.first == nullptr)
-      misuse("the comparator has lost a key; it must be a strict weak order, which < is not on NaN");
-    return range::read(attempt, claim, *found.first, found.second);
+  [[gnu::noinline]] void* committed_element(context& attempt, const node& drafted, std::uint32_t index) const {
+    const auto [claim, found] = claim_committed(attempt, held::get(drafted.keys[index]));
+    check_key_found(found.first);
+    return as_drafted<typename node::cell>(attempt, range::read(attempt, claim, *found.first, found.second),
+                                           &drafted.slots[index]);
   }
 
   [[gnu::cold, gnu::noinline]] void* younger_element(context& attempt, position of) const {
-    return find_younger(attempt, [&](observer& state) -> void* {
-      const auto [leaf, index] = this->find(state, of.key());
-      return leaf != nullptr ? leaf->element(index) : nullptr;
-    });
+    return find_younger(attempt, [&](observer& state) { return committed_entry(state, of.key()); });
   }
 };
 

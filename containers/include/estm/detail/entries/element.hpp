@@ -91,6 +91,16 @@ enum class bytes_in : std::uint8_t { node = 1, record = 3 };
   return std::bit_cast<const std::byte*>(std::bit_cast<std::uintptr_t>(element) & ~std::uintptr_t{3});
 }
 
+// For a search that must succeed, as it has before.
+inline const void* check_key_found(const void* found) {
+  if (found == nullptr) {
+    misuse(
+        "a key has been lost; a comparator must be a strict weak order, which < is not on NaN, and a key must equal "
+        "itself");
+  }
+  return found;
+}
+
 template <entry_kind Kind>
 struct elements {
   using value_type = typename Kind::value_type;

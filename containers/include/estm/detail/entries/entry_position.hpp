@@ -164,6 +164,18 @@ void* element_in(context& attempt, const node_spot& at) noexcept {
   return Claim::read(attempt, static_cast<Claim*>(at.claim), storage<Node>::value(at.seen), at.index);
 }
 
+// The element that was read in a committed node, or else a record of the bytes that the draft has made of it by adding.
+template <std::semiregular Cell>
+void* as_drafted(context& attempt, void* committed, const void* drafted) {
+  if (std::memcmp(bytes_of(committed), drafted, sizeof(Cell)) == 0) return committed;
+  auto& last = keepsake<const Cell*>(attempt, committed, nullptr, []() -> const Cell* { return nullptr; });
+  if (last == nullptr || std::memcmp(last, drafted, sizeof(Cell)) != 0) {
+    Cell* const made = drafts::make_array<Cell>(attempt, 1).data();
+    last = static_cast<const Cell*>(std::memcpy(made, drafted, sizeof(Cell)));
+  }
+  return element_at(last, bytes_in::record);
+}
+
 // For an iterator from another snapshot. Moving on from this one could make its entry vanish, where a handle would
 // still show the value. So if `is_there` finds the entry, `claim` makes the attempt depend on that first.
 template <std::predicate<observer&> IsThere, std::invocable Claim>

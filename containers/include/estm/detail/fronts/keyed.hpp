@@ -3,6 +3,7 @@
 #include <estm/concepts.hpp>
 #include <estm/detail/engine.hpp>
 #include <estm/detail/entries/element.hpp>
+#include <estm/detail/entries/entry_sums.hpp>
 #include <estm/detail/fronts/container.hpp>
 #include <estm/detail/fronts/tally.hpp>
 #include <estm/detail/iterators/raw_iterator.hpp>
@@ -118,6 +119,14 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
 
   /// Conflicts only with a commit that changes the answer.
   [[nodiscard]] bool empty(transaction& tx) const { return body(context_of(tx)).size.is_zero(context_of(tx)); }
+
+  /// Returns `condition(size(tx))`, and conflicts only with a commit that changes that answer. The condition is treated
+  /// as by shared<T>::test.
+  template <std::predicate<const std::size_t&> Condition>
+  [[nodiscard]] bool test_size(transaction& tx, Condition condition) const {
+    context& attempt = context_of(tx);
+    return test_count(attempt, condition, [&] { return size(tx); }, [&] { return body(attempt).size.look(attempt); });
+  }
 
   /// Lookups open no element.
   [[nodiscard, gnu::flatten]] bool contains(transaction& tx, const key_type& key) const {
@@ -332,6 +341,54 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
     return insert_or_assign(tx, std::forward<Key>(key), std::forward<Value>(value)).first;
   }
 
+  /// Whether the key is present and `condition(value)` holds. It conflicts only with a commit that inserts or erases
+  /// the key, or changes that answer. The condition is treated as by shared<T>::test.
+  template <maps Map = Kind, std::predicate<const typename Map::mapped_type&> Condition>
+    requires is_unique_map
+  [[nodiscard]] bool test(transaction& tx, const key_type& key, Condition condition) const {
+    must_order_keys<Self>();
+    context& attempt = context_of(tx);
+    const index_type& in = body(attempt).index;
+    const auto place = in.locate(attempt, key);
+    if (!place.found) return false;
+    const auto at = in.position_at(attempt, place);
+    if constexpr (!index_type::in_place) {
+      return test_objects<mapped_value>(attempt, condition, all::handle_of(at.element(attempt)));
+    } else {
+      if constexpr (keepable<Condition, typename Map::mapped_type>) {
+        if (in.is_committed(place)) return entry_sums<Kind, index_type>::test(attempt, in, at.key(), condition);
+      }
+      return std::invoke(condition, at.read_entry(attempt).second);
+    }
+  }
+
+  /// Adds to the key's value as shared<T>::add does, and so depends only on the key's presence. A missing key is
+  /// inserted with `delta` for its value.
+  template <maps Map = Kind>
+    requires is_unique_map && addable<typename Map::mapped_type> && std::copy_constructible<key_type>
+  void add(transaction& tx, const key_type& key, const typename Map::mapped_type& delta) {
+    must_order_keys<Self>();
+    context& attempt = context_of(tx);
+    body_type& in = body(attempt);
+    const auto place = in.index.locate(attempt, key, lookup::to_insert);
+    if (!place.found) {
+      using mapped_type = typename Map::mapped_type;
+      add_entry<is_quiet<mapped_type, const mapped_type&>()>(attempt, in, place,
+                                                             [&] { return value_type(key, delta); });
+      return;
+    }
+    const auto at = in.index.position_at(attempt, place);
+    if constexpr (!index_type::in_place) {
+      void* const element = at.element(attempt);
+      detail::add(attempt, all::handle_of(element), delta,
+                  [&] { return value_type(key_of_element<Kind>(element), delta); });
+    } else if (in.index.is_committed(place)) {
+      entry_sums<Kind, index_type>::add(attempt, in.index, at.key(), delta);
+    } else {
+      add_to(at.open_entry(attempt).second, delta);
+    }
+  }
+
   // Gives `finish` the value of a key, opened for writing. If that throws, a key that was missing is not inserted.
   template <std::convertible_to<key_type> Key, class Finish>
     requires is_unique_map
@@ -342,6 +399,9 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
   static auto begin() ESTM_DETAIL_NEEDS_TX;
   static auto end() ESTM_DETAIL_NEEDS_TX;
   static auto size() ESTM_DETAIL_NEEDS_TX;
+  static auto test_size(argument) ESTM_DETAIL_NEEDS_TX;
+  static auto test(argument, argument) ESTM_DETAIL_NEEDS_TX;
+  static auto add(argument, argument) ESTM_DETAIL_NEEDS_TX;
   static auto empty() ESTM_DETAIL_NEEDS_TX;
   static auto contains(argument) ESTM_DETAIL_NEEDS_TX;
   static auto count(argument) ESTM_DETAIL_NEEDS_TX;
@@ -479,12 +539,12 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
       body_type& in = body(attempt);
       const auto place = in.index.locate(attempt, key, lookup::to_insert);
       if (place.found) return {iterator_at(attempt, in, place), false};
-      return {add<is_quiet<Part, Args...>()>(attempt, in, place, make), true};
+      return {add_entry<is_quiet<Part, Args...>()>(attempt, in, place, make), true};
     });
   }
 
   template <bool Quiet, class Place, maker_of<value_type> Make>
-  static iterator add(context& attempt, body_type& in, const Place& place, Make make) {
+  static iterator add_entry(context& attempt, body_type& in, const Place& place, Make make) {
     return in_one_step<Quiet>(attempt,
                               [&](context& /*same*/) { return link(attempt, in, place, make_element(attempt, make)); });
   }
@@ -588,7 +648,7 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
       constexpr bool quiet = is_quiet<typename Kind::mapped_type, Value>();
       if (!place.found) {
         const auto make = [&] { return make_entry(tx, std::forward<Key>(key), std::forward<Value>(value)); };
-        return {add<quiet>(attempt, in, place, make), true};
+        return {add_entry<quiet>(attempt, in, place, make), true};
       }
       const iterator found = iterator_at(attempt, in, place);
       // The key that is there stays, as in std::map: it may differ from an equivalent one. But older snapshots need it

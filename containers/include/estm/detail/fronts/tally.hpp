@@ -18,6 +18,16 @@ class tally : public striped_sum<std::ptrdiff_t> {
   [[nodiscard]] std::size_t total(context& attempt) const;
   [[nodiscard]] std::size_t estimate(context& attempt) const;
   [[nodiscard]] bool is_zero(context& attempt) const;
+
+  // A looker for total().
+  struct sight {
+    std::size_t operator()(observer& committed) const;
+
+    const tally* counted;
+    std::ptrdiff_t own;
+  };
+
+  [[nodiscard]] sight look(context& attempt) const;
 };
 
 }  // namespace estm::detail

@@ -125,9 +125,7 @@ class hash_index {
     const auto& part = table::contents(at);
     if constexpr (in_place) {
       void* const found = element_in<range, typename table::bucket>(attempt, at);
-      return found != nullptr
-                 ? found
-                 : committed_element(attempt, part.keys[at.index], key_of_element<Kind>(part.element(at.index)));
+      return found != nullptr ? found : committed_element(attempt, part, at.index);
     } else {
       return part.pointer(at.index);
     }
@@ -145,7 +143,9 @@ class hash_index {
   void reserve(context& attempt, std::size_t count) const { grow(attempt, count / usual_load, most_splits_on_request); }
 
   // More elements than the table has ever held, unless their hashes were very uneven.
-  [[nodiscard]] std::size_t high_water(context& attempt) const { return table_.bucket_count(attempt) * load_bound; }
+  [[nodiscard]] std::size_t high_water(context& attempt) const {
+    return search(attempt, [&] { return table_.bucket_count(attempt); }) * load_bound;
+  }
   static constexpr std::size_t load_bound = 32;
   void raise_high_water(context& attempt, std::size_t count) const {
     grow(attempt, count / load_bound, most_splits_on_request);
@@ -168,6 +168,21 @@ class hash_index {
 
   // Puts another element with the same key in the place of a plain one.
   void set(context& attempt, const place& at, void* element) const { edit(attempt, entry_edit::set, at, element); }
+
+  // These three are for entries in place. The first says that the attempt has not given the entry a value.
+
+  [[nodiscard]] static bool is_committed(const place& found) noexcept {
+    return !table::contents(found.where.fresh()).points_to_element(found.where.fresh().index);
+  }
+
+  [[nodiscard]] void* committed_entry(observer& state, const key_type& key) const {
+    const node_spot at = table_.find(state, code_of(key), having(key));
+    return at.home != nullptr ? table::contents(at).element(at.index) : nullptr;
+  }
+
+  [[nodiscard]] std::byte* open_in_draft(context& attempt, const key_type& key) const {
+    return table_.open_slot(attempt, code_of(key), having(key));
+  }
 
  private:
   friend position;
@@ -247,17 +262,16 @@ class hash_index {
     return at;
   }
 
-  [[gnu::noinline]] void* committed_element(context& attempt, hash_code code, const key_type& key) const {
-    const node_spot at = claim_committed(attempt, code, key);
-    if (at.home == nullptr) misuse("the equality has lost a key; every key must equal itself");
-    return range::read(attempt, static_cast<range*>(at.claim), table::contents(at), at.index);
+  [[gnu::noinline]] void* committed_element(context& attempt, const typename table::bucket& drafted,
+                                            std::uint32_t index) const {
+    const node_spot at = claim_committed(attempt, drafted.keys[index], key_of_element<Kind>(drafted.element(index)));
+    check_key_found(at.home);
+    void* const committed = range::read(attempt, static_cast<range*>(at.claim), table::contents(at), at.index);
+    return as_drafted<typename table::bucket::cell>(attempt, committed, &drafted.slots[index]);
   }
 
   [[gnu::cold, gnu::noinline]] void* younger_element(context& attempt, position of) const {
-    return find_younger(attempt, [&](observer& state) -> void* {
-      const node_spot at = table_.find(state, of.code_, having(of.key()));
-      return at.home != nullptr ? table::contents(at).element(at.index) : nullptr;
-    });
+    return find_younger(attempt, [&](observer& state) { return committed_entry(state, of.key()); });
   }
 
   table table_;  // First, so that its address is the container's subject.

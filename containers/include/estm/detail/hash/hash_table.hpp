@@ -84,10 +84,19 @@ class hash_table {
   // The committed entry with this hash that matches, or a spot with no home.
   template <std::predicate<void*> Matches>
   [[nodiscard]] node_spot find(observer& state, hash_code code, Matches matches) const {
-    const auto is_wanted = [&](const node_spot& at) {
-      return contents(at).keys[at.index] == code && matches(contents(at).element(at.index));
-    };
-    return walk(state, code, code, is_wanted);
+    return walk(state, code, code, is_entry(code, matches));
+  }
+
+  // For a deferred operation: the slot of the entry that matches, which the draft has. Every change to a chain writes
+  // its first node too.
+  template <std::predicate<void*> Matches>
+  [[nodiscard]] std::byte* open_slot(context& attempt, hash_code code, Matches matches) const {
+    const bucket_layout& layout = drafts::see(attempt, buckets_.current());
+    drafts::open(attempt, buckets_.at(layout.start_of(code)));
+    const auto look = [&](const handle& target) { return drafts::see_version(attempt, target); };
+    const node_spot at = buckets_.walk(layout, code, code, look, is_entry(code, matches));
+    check_key_found(at.home);
+    return drafts::open(attempt, handles::typed<bucket>(*at.home)).slots[at.index].bytes.data();
   }
 
   // `known` is the exact spot of the element or of its place, or null. In place this does all or nothing, and otherwise
@@ -146,6 +155,13 @@ class hash_table {
 
   [[gnu::noinline]] static const version* see_overflow(context& attempt, const handle& part) {
     return drafts::see_version(attempt, part);
+  }
+
+  template <std::predicate<void*> Matches>
+  static auto is_entry(hash_code code, Matches matches) {
+    return [=](const node_spot& at) {
+      return contents(at).keys[at.index] == code && matches(contents(at).element(at.index));
+    };
   }
 
   // Whether the node is a whole bucket, and will stay one that is in use.

@@ -5,6 +5,7 @@
 #include <estm/detail/iterators/cell.hpp>
 
 #include <cstddef>
+#include <optional>
 #include <type_traits>
 
 namespace estm::detail {
@@ -99,6 +100,18 @@ class queue_store final : public orphan {
 
   [[nodiscard]] std::size_t size(context& attempt) const;
 
+  // A looker for the size.
+  struct size_sight {
+    std::size_t operator()(observer& committed) const;
+    [[nodiscard]] std::size_t popped(observer& committed) const;
+
+    const queue_store* queue;
+    std::size_t own_pushes;
+    std::optional<std::size_t> own_popped;  // If the attempt has written the head.
+  };
+
+  [[nodiscard]] size_sight look_at_size(context& attempt) const noexcept;
+
   // Depends on the answer alone.
   [[nodiscard]] bool holds_at_most(context& attempt, std::size_t limit) const;
 
@@ -128,7 +141,6 @@ class queue_store final : public orphan {
   [[nodiscard]] backlog* backlog_if_any(context& attempt) const noexcept;
   [[nodiscard]] std::size_t backlog_size(context& attempt) const noexcept;
   [[nodiscard]] bool is_untouched(context& attempt) const noexcept;
-  [[nodiscard]] size_limit limit_of(context& attempt, std::size_t most) const noexcept;
   [[nodiscard]] std::size_t part_of(std::size_t count) const noexcept { return count & (type_->part_count - 1); }
   [[nodiscard]] std::size_t read_pushed(context& attempt) const;
   [[nodiscard]] position first_slowly(context& attempt, if_empty then) const;

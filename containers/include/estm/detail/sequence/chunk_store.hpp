@@ -57,6 +57,18 @@ class chunk_body : public chunk_state {
   [[nodiscard]] bool empty(context& attempt) const;
   [[nodiscard]] std::size_t capacity(context& attempt) const;
 
+  // A looker for the size. The attempt has read the ends that it knows.
+  struct size_sight {
+    std::size_t operator()(observer& committed) const;
+
+    const chunk_body* body;
+    std::optional<coordinate> low;
+    std::optional<coordinate> high;
+    coordinate own;
+  };
+
+  [[nodiscard]] size_sight look_at_size(context& attempt) const noexcept;
+
   // Each of these does all or nothing, and the first two return the new cell.
   std::byte* append(context& attempt, const void* cell, const void* noted_for);
   std::byte* prepend(context& attempt, const void* cell);
@@ -185,6 +197,7 @@ class chunk_store : public swappable<chunk_body> {
     return static_cast<std::size_t>(end(attempt).index() - begin(attempt).index());
   }
   [[nodiscard]] bool empty(context& attempt) const { return body(attempt).empty(attempt); }
+  [[nodiscard]] auto look_at_size(context& attempt) const { return body(attempt).look_at_size(attempt); }
 
   std::byte* append(context& attempt, const void* cell) {
     auto* const known = static_cast<chunk_edits*>(windows_in(attempt).recall(this));

@@ -65,6 +65,12 @@ class list_store final : public orphan {
   }
   [[nodiscard]] bool empty(context& attempt) const { return ring_.empty(use(attempt)); }
 
+  [[nodiscard]] auto look_at_size(context& attempt) const {
+    return [ends = ring_.look_at_growth(use(attempt)), rest = rest_of_size().look(attempt)](observer& committed) {
+      return ends(committed) + rest(committed);
+    };
+  }
+
   // Each of these does all or nothing, and the first two return the new cell.
   std::byte* append(context& attempt, const void* cell) { return ring_.push<node_ring::backwards>(use(attempt), cell); }
   std::byte* prepend(context& attempt, const void* cell) { return ring_.push<node_ring::forwards>(use(attempt), cell); }

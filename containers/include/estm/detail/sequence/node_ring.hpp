@@ -4,7 +4,9 @@
 #include <estm/detail/fronts/container.hpp>
 #include <estm/detail/iterators/cell.hpp>
 
+#include <array>
 #include <cstddef>
+#include <optional>
 #include <span>
 
 namespace estm::detail {
@@ -101,6 +103,16 @@ class node_ring {
 
   // The pushes less the pops, which may wrap around.
   [[nodiscard]] std::size_t growth_at_ends(context& attempt) const;
+
+  // A looker for that. The attempt has read the counts that it has opened.
+  struct growth_sight {
+    std::size_t operator()(observer& committed) const;
+
+    const handle* ends;
+    std::array<std::optional<std::size_t>, 2> own;
+  };
+
+  [[nodiscard]] growth_sight look_at_growth(context& attempt) const;
 
   // These may throw half-way, so their callers hold a savepoint.
   position insert(context& attempt, position at, std::span<const std::byte> cells);

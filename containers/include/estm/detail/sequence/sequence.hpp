@@ -28,6 +28,7 @@ concept sequence_store =
       { store.first(attempt) } -> std::same_as<std::optional<typename S::position>>;
       { store.last(attempt) } -> std::same_as<std::optional<typename S::position>>;
       { store.size(attempt) } -> std::same_as<std::size_t>;
+      { store.look_at_size(attempt) } -> looker;
       { store.empty(attempt) } -> std::same_as<bool>;
       { store.insert(attempt, at, cells) } -> std::same_as<typename S::position>;
       { store.erase(attempt, at, at) } -> std::same_as<typename S::position>;
@@ -94,6 +95,14 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
 
   /// Conflicts only with a commit that changes the answer.
   [[nodiscard]] bool empty(transaction& tx) const { return store().empty(context_of(tx)); }
+
+  /// Returns `condition(size(tx))`, and conflicts only with a commit that changes that answer. The condition is treated
+  /// as by shared<T>::test.
+  template <std::predicate<const std::size_t&> Condition>
+  [[nodiscard]] bool test_size(transaction& tx, Condition condition) const {
+    context& attempt = context_of(tx);
+    return test_count(attempt, condition, [&] { return size(tx); }, [&] { return store().look_at_size(attempt); });
+  }
 
   /// These open the element as an iterator of the same constness would. On an empty sequence they are a usage_error.
   T& front(transaction& tx) {
@@ -197,6 +206,7 @@ class sequence : public resizable_container<Self, ReadingView, WritingView> {
   static auto begin() ESTM_DETAIL_NEEDS_TX;
   static auto end() ESTM_DETAIL_NEEDS_TX;
   static auto size() ESTM_DETAIL_NEEDS_TX;
+  static auto test_size(argument) ESTM_DETAIL_NEEDS_TX;
   static auto empty() ESTM_DETAIL_NEEDS_TX;
   static auto front() ESTM_DETAIL_NEEDS_TX;
   static auto back() ESTM_DETAIL_NEEDS_TX;

@@ -60,6 +60,12 @@ class keyed_ro : public reading_view<Container>, public mapped_names<typename Co
   {
     return detail::hand_out(this->tx(), this->target().at(this->tx(), key));
   }
+
+  template <maps Map = typename Container::kind, std::predicate<const typename Map::mapped_type&> Condition>
+    requires Container::is_unique_map
+  [[nodiscard]] bool test(const key_type& key, Condition condition) const {
+    return this->target().test(this->tx(), key, std::move(condition));
+  }
 };
 
 template <class ReadingView>
@@ -148,6 +154,12 @@ class keyed_rw : public writing_view_of<ReadingView> {
   {
     must_be_writable<value_type>();
     return detail::hand_out(tx(), target().at(tx(), key));
+  }
+
+  template <maps Map = typename container_type::kind>
+    requires is_map && addable<typename Map::mapped_type> && std::copy_constructible<key_type>
+  void add(const key_type& key, const typename Map::mapped_type& delta) {
+    target().add(tx(), key, delta);
   }
 
   decltype(auto) operator[](const key_type& key)

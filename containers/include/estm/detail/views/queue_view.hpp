@@ -25,6 +25,10 @@ class queue_ro {
 
   [[nodiscard]] bool empty() const { return queue_->empty(*tx_); }
   [[nodiscard]] size_type size() const { return queue_->size(*tx_); }
+  template <std::predicate<const size_type&> Condition>
+  [[nodiscard]] bool test_size(Condition condition) const {
+    return queue_->test_size(*tx_, std::move(condition));
+  }
   [[nodiscard]] const_reference top() const
     requires Queue::has_priorities
   {

@@ -95,6 +95,11 @@ class reading_view : public any_view {
   [[nodiscard]] size_type size() const { return target().size(tx()); }
   [[nodiscard]] size_type max_size() const noexcept { return Container::max_size(); }
 
+  template <std::predicate<const size_type&> Condition>
+  [[nodiscard]] bool test_size(Condition condition) const {
+    return target().test_size(tx(), std::move(condition));
+  }
+
   friend bool operator==(const reading_view& a, const reading_view& b) {
     if (a.size() != b.size()) return false;
     if constexpr (reversible<Container>) {

@@ -181,19 +181,39 @@ void replace(context& attempt, shared<T>& object, Make make) {
   install<T>(attempt, target, has_base ? nullptr : detail::read_committed(attempt, target), intent::write, make);
 }
 
-// Adds to whatever value the object has at commit. The object is not read, so this conflicts with no write.
-template <addable T>
-void add(context& attempt, shared<T>& object, const T& amount) {
+// As replace(), for an object that no transaction destroys. It is not read, so this conflicts with no write.
+template <storable T, maker_of<T> Make>
+  requires(!composed<T>)
+void overwrite(context& attempt, shared<T>& object, Make make) {
+  handle& target = handles::of(object);
+  if (!attempt.group.keeps_commit_order) [[unlikely]]
+    return detail::replace(attempt, object, make);
+  check_group(attempt, target);
+  const write* entry = prepare_write(attempt, target);
+  const bool has_base = entry != nullptr && entry->action == intent::write;
+  install<T>(attempt, target, has_base ? nullptr : target.load_unlocked().get(), intent::write, make);
+}
+
+// Adds to whatever value the object has at commit, and likewise conflicts with no write. For a map's entry, that is the
+// mapped value. `with_amount` makes a T that has the amount there.
+template <storable T, maker_of<T> Make>
+  requires addable<changing_type<T>>
+void add(context& attempt, shared<T>& object, const changing_type<T>& amount, Make with_amount) {
   handle& target = handles::of(object);
   check_group(attempt, target);
   write* entry = prepare_write(attempt, target);
   if (entry != nullptr && entry->action != intent::none) {
-    detail::add_to(detail::reopen<T>(attempt, attempt.writes, *entry), amount);
+    detail::add_to(detail::changing_part(detail::reopen<T>(attempt, attempt.writes, *entry)), amount);
   } else if (attempt.group.keeps_commit_order) [[likely]] {
-    install<T>(attempt, target, nullptr, intent::merge, [&] { return amount; });
+    install<T>(attempt, target, nullptr, intent::merge, with_amount);
   } else {
-    detail::add_to(detail::open(attempt, object), amount);
+    detail::add_to(detail::changing_part(detail::open(attempt, object)), amount);
   }
+}
+
+template <addable T>
+void add(context& attempt, shared<T>& object, const T& amount) {
+  detail::add(attempt, object, amount, [&] { return amount; });
 }
 
 // As add() of T(), and returns where to add more in this level, which cannot fail.

@@ -30,8 +30,15 @@ bool extend(context& attempt) noexcept;
 // behind will mostly commit all the same, and a read will not.
 enum class ration : std::uint32_t { for_search = 1U << 20U, for_read = 1U << 24U };
 
-// As extend(), if the attempt can afford the check.
-bool catch_up(context& attempt, ration allowed) noexcept;
+// For a search that is behind: as extend(), if the attempt can afford the check.
+bool move_on(context& attempt, ration allowed, int moves_left);
+
+bool is_taken_in(const context& attempt, const handle& target, const version* later) noexcept;
+
+// Whether the version is of a commit that the snapshot does not have.
+[[nodiscard]] inline bool is_later(const context& attempt, const handle& target, const version* seen) noexcept {
+  return seen->written > attempt.view.time() && !is_taken_in(attempt, target, seen);
+}
 
 // The newest version, if seeing it is quick and cannot move the snapshot; otherwise null.
 [[nodiscard]] inline const version* try_see(const context& attempt, const handle& target) noexcept {
@@ -54,15 +61,15 @@ template <std::invocable Look>
 std::invoke_result_t<Look&> search(context& attempt, Look look, ration allowed = ration::for_search) {
   // Busy writers must not keep a search from ending, and any snapshot gives a right answer.
   for (int moves_left = 4;; --moves_left) {
-    attempt.view.is_behind = false;
+    attempt.view.start_search();
     auto found = look();
-    if (!attempt.view.is_behind || moves_left == 0 || !catch_up(attempt, allowed)) [[likely]]
+    if (!attempt.view.is_behind() || !move_on(attempt, allowed, moves_left)) [[likely]]
       return found;
   }
 }
 
 // Within a search: whether it may yet move the snapshot.
-[[nodiscard]] inline bool is_behind(const context& attempt) noexcept { return attempt.view.is_behind; }
+[[nodiscard]] inline bool is_behind(const context& attempt) noexcept { return attempt.view.is_behind(); }
 
 inline const version* log_in(context& attempt, read_log& log, const handle& target, const version* seen,
                              part_mask parts = every_part) noexcept {

@@ -56,13 +56,24 @@ class snapshot {
   [[nodiscard]] std::uint64_t epoch() const noexcept { return epoch_; }
   void start_epoch() noexcept { ++epoch_; }
 
-  bool is_behind = false;  // A later commit has been met since search() last cleared this.
+  // Whether a later commit has been met in this search.
+  [[nodiscard]] bool is_behind() const noexcept { return lag_ != 0; }
+  void start_search() noexcept { lag_ &= outdated; }
+  void fall_behind() noexcept { lag_ |= behind; }
+
+  // Makes every search find itself behind, until the snapshot moves or is forgotten.
+  void outdate() noexcept { lag_ |= outdated; }
+  [[nodiscard]] bool is_outdated() const noexcept { return (lag_ & outdated) != 0; }
 
  private:
   struct old_versions;
 
+  static constexpr unsigned behind = 1;
+  static constexpr unsigned outdated = 2;
+
   stamp time_ = 0;
   group_id quick_group_ = 0;  // No group has the id zero.
+  unsigned lag_ = 0;
   std::uint64_t epoch_ = 0;
   old_versions* remembered_ = nullptr;  // Owned.
 };

@@ -15,7 +15,7 @@ namespace estm::detail {
 
 // What a commit is to do with an object.
 enum class intent : std::uint8_t {
-  write,    // Publish the copy, if the object is still as it was read.
+  write,    // Publish the copy in the place of its base.
   merge,    // Add the copy to whatever the newest version then is.
   destroy,  // Publish a tombstone.
   none,     // Nothing: a nested block that was undone opened it.

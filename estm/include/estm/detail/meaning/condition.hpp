@@ -50,54 +50,76 @@ inline bool is_overwritten(const context& attempt, const handle& target) noexcep
   return entry != nullptr && (entry->created || entry->action == intent::write || entry->action == intent::destroy);
 }
 
+// What a condition is given of an object: all of its value, or the mapped value of an entry.
+struct whole_value {
+  template <storable T>
+  static const T& of(const T& value) noexcept {
+    return value;
+  }
+};
+
+struct mapped_value {
+  template <storable Key, storable Mapped>
+  static const Mapped& of(const std::pair<const Key, Mapped>& entry) noexcept {
+    return entry.second;
+  }
+};
+
+template <class Pick, class T>
+concept picks_from = requires(const T& value) { Pick::of(value); };
+
+template <storable T, picks_from<T> Pick>
+using picked = std::remove_cvref_t<decltype(Pick::of(std::declval<const T&>()))>;
+
 // What the attempt had done to one operand when it asked: given it a value, added to it, or nothing.
-template <storable T>
+template <storable T, picks_from<T> Pick>
 class own_part {
-  static constexpr bool is_kept = copied_cheaply<T>;
-  using room = std::conditional_t<is_kept, std::optional<T>, std::tuple<>>;
+  using operand = picked<T, Pick>;
+  static constexpr bool is_kept = copied_cheaply<operand>;
+  using room = std::conditional_t<is_kept, std::optional<operand>, std::tuple<>>;
 
  public:
   template <class Condition>
   static bool can_keep(context& attempt, const shared<T>& object) noexcept {
-    if (is_overwritten(attempt, handles::of(object))) return keepable_operand<T, Condition>;
+    if (is_overwritten(attempt, handles::of(object))) return keepable_operand<operand, Condition>;
     return is_kept || own_change(attempt, object) == nullptr;
   }
 
   own_part(context& attempt, const shared<T>& object) {
     if constexpr (is_kept) {
       if (is_overwritten(attempt, handles::of(object))) {
-        own_.emplace(detail::read(attempt, object));
+        own_.emplace(Pick::of(detail::read(attempt, object)));
       } else if (const T* delta = own_change(attempt, object)) {
-        own_.emplace(*delta);
+        own_.emplace(Pick::of(*delta));
       }
     }
   }
 
   // The value that the attempt would see, given the committed one, which is null if it is overwritten.
-  const T& value(const T* committed, room&& sum = {}) const {
+  const operand& value(const T* committed, room&& sum = {}) const {
     if constexpr (is_kept) {
       if (committed == nullptr) return *own_;
     }
-    if constexpr (is_kept && addable<T>) {
-      if (own_) return detail::add_to(sum.emplace(*committed), *own_), *sum;
+    if constexpr (is_kept && addable<operand>) {
+      if (own_) return detail::add_to(sum.emplace(Pick::of(*committed)), *own_), *sum;
     }
-    return *committed;
+    return Pick::of(*committed);
   }
 
  private:
   room own_;
 };
 
-template <storable... T, std::predicate<const T&...> Condition>
+template <class Pick = whole_value, storable... T, std::predicate<const picked<T, Pick>&...> Condition>
 [[gnu::flatten]] bool test_objects(context& attempt, Condition& condition, const shared<T>&... objects) {
-  if constexpr (keepable<Condition, T...>) {
+  if constexpr (keepable<Condition, picked<T, Pick>...>) {
     const auto is_own = [&](const auto& object) { return is_overwritten(attempt, handles::of(object)); };
-    if (!(is_own(objects) && ...) && (own_part<T>::template can_keep<Condition>(attempt, objects) && ...)) {
+    if (!(is_own(objects) && ...) && (own_part<T, Pick>::template can_keep<Condition>(attempt, objects) && ...)) {
       using values = std::tuple<const T*...>;
       const auto look = [... unread = is_own(objects) ? nullptr : &objects](observer& in) {
         return values{(unread != nullptr ? std::addressof(in(*unread)) : nullptr)...};
       };
-      return ask(attempt, look, [condition, ... own = own_part<T>(attempt, objects)](const values& found) {
+      return ask(attempt, look, [condition, ... own = own_part<T, Pick>(attempt, objects)](const values& found) {
         const auto call = [&](const T*... committed) -> bool {
           return std::invoke(condition, own.value(committed)...);
         };
@@ -105,7 +127,17 @@ template <storable... T, std::predicate<const T&...> Condition>
       });
     }
   }
-  return std::invoke(condition, detail::read(attempt, objects)...);
+  return std::invoke(condition, Pick::of(detail::read(attempt, objects))...);
+}
+
+// For a number that `read` gives, and that the looker which `make_look` makes works out from committed state.
+template <std::invocable Read, std::invocable MakeLook, std::predicate<const std::size_t&> Condition>
+bool test_count(context& attempt, Condition& condition, Read read, MakeLook make_look) {
+  if constexpr (keepable<Condition, std::size_t>) {
+    if (attempt.group.keeps_commit_order) return ask(attempt, make_look(), condition);
+  }
+  const std::size_t count = read();
+  return std::invoke(condition, count);
 }
 
 }  // namespace estm::detail

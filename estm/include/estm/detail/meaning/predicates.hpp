@@ -6,6 +6,7 @@
 #include <estm/detail/attempt/keepsake.hpp>
 
 #include <concepts>
+#include <functional>
 #include <new>
 #include <optional>
 #include <type_traits>
@@ -107,7 +108,7 @@ class observer {
   const version* rest_on(const handle& target) {
     const version* seen = version_of(target);
     if (log_ != nullptr) log_in(*attempt_, *log_, target, seen);
-    if (seen->written > attempt_->view.time()) changed_ = &target;
+    if (is_later(*attempt_, target, seen)) changed_ = &target;
     return seen;
   }
 
@@ -177,7 +178,7 @@ struct question final : predicate {
   bool hold(batch /*these*/, observer& /*before*/, observer& now) const override {
     if (!answer) return true;
     const auto found = look(now);
-    return now.changed() == nullptr || static_cast<bool>(judge(found)) == *answer;
+    return now.changed() == nullptr || static_cast<bool>(std::invoke(judge, found)) == *answer;
   }
 
   [[no_unique_address]] Look look;
@@ -198,7 +199,7 @@ bool ask(context& attempt, const Look& look, const Judge& judge) {
   auto* kept = make_predicate<question<Look, Judge>>(attempt, look, judge);
   if (logs_reads(attempt.kind)) rest_in(grounds(attempt));
   try {
-    const auto answer = static_cast<bool>(judge(found));
+    const auto answer = static_cast<bool>(std::invoke(judge, found));
     if (kept != nullptr) kept->answer = answer;
     return answer;
   } catch (...) {

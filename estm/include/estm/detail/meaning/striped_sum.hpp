@@ -36,7 +36,8 @@ class striped_sum {
     // The newest version will do: a commit that comes after the one that set `spread` also has the later stamp.
     const version* latest = handles::of(*first_).load_unlocked().get();
     const bool spread = storage<share>::value(latest).spread;
-    const bool contended = !spread && latest->written > attempt.view.time() && attempt.group.keeps_commit_order;
+    const bool contended =
+        !spread && is_later(attempt, handles::of(*first_), latest) && attempt.group.keeps_commit_order;
     if (contended) make_stripes(attempt.group);
     share& own = open_delta(attempt, spread ? own_stripe(attempt) : *first_);
     if (contended) own.spread = true;
@@ -70,10 +71,8 @@ class striped_sum {
   [[nodiscard]] bool test(context& attempt, Predicate condition) const {
     if constexpr (keepable<Predicate, T> && !is_large<T>) {
       if (attempt.group.keeps_commit_order) {
-        const auto look = [this](observer& in) { return sum(std::ref(in)); };
-        T own = T();
-        add_pending(attempt, own);
-        return ask(attempt, look, [condition, own](T committed) {
+        const auto look = [this](observer& in) { return committed_total(in); };
+        return ask(attempt, look, [condition, own = pending(attempt)](T committed) {
           add_to(committed, own);
           return static_cast<bool>(std::invoke(condition, std::as_const(committed)));
         });
@@ -82,6 +81,15 @@ class striped_sum {
     held<T> value;
     value.emplace_result([&] { return total(attempt); });
     return std::invoke(condition, std::as_const(*value));
+  }
+
+ protected:
+  // The two halves of total(), in a group that keeps the order of commits.
+  [[nodiscard]] T committed_total(observer& in) const { return sum(std::ref(in)); }
+
+  [[nodiscard]] T pending(context& attempt) const {
+    T own = T();
+    return add_pending(attempt, own), own;
   }
 
  private:

@@ -93,7 +93,7 @@ struct object_type {
   drop_function drop_destroyed;                      // A tombstone, the version before it, and the handle.
   drop_function drop_object;                         // The last version and the handle.
   void (*exchange)(version*, version*) noexcept;     // Null if the values cannot be swapped without throwing.
-  void (*merge)(version*, const version*) noexcept;  // Null unless the type is addable.
+  void (*merge)(version*, const version*) noexcept;  // Null unless the changing part is addable.
   bool has_destructor;
   bool has_parts;      // It is then a parts_type.
   std::size_t weight;  // How much one dead version hastens the next collection.
@@ -319,14 +319,16 @@ class storage {
                        has_parts,     weight};
     if constexpr (std::is_nothrow_move_constructible_v<changing>) result.exchange = &exchange;
     if constexpr (needs_sealing<T>) result.seal = [](version* of, context& in) noexcept { value(of).seal(in); };
-    if constexpr (addable<T>) {
+    if constexpr (addable<changing>) {
       result.merge = [](version* delta, const version* base) noexcept {
-        [[maybe_unused]] const guard_for<T> put_off{};
-        with_room_for<T>([&](void* room) {
-          T* const sum = std::construct_at(static_cast<T*>(room), value(base));
-          detail::add_to(*sum, value(delta));
-          std::destroy_at(std::addressof(value(delta)));
-          std::construct_at(std::addressof(value(delta)), std::as_const(*sum));
+        [[maybe_unused]] const guard_for<changing> put_off{};
+        changing* const amount = std::addressof(detail::changing_part(value(delta)));
+        with_room_for<changing>([&](void* room) {
+          const changing& before = detail::changing_part(value(as_base(base)));
+          changing* const sum = std::construct_at(static_cast<changing*>(room), before);
+          detail::add_to(*sum, *amount);
+          std::destroy_at(amount);
+          std::construct_at(amount, std::as_const(*sum));
           std::destroy_at(sum);
         });
       };

@@ -1,0 +1,110 @@
+#pragma once
+
+// add() and test() for an entry of a map that lies in a committed node, and so has no object of its own.
+//
+// An addition is a deferred operation on the entry's bytes in the draft. Whoever then reads the entry finds those
+// bytes changed, and depends on the committed ones: see as_drafted().
+
+#include <estm/detail/engine.hpp>
+#include <estm/detail/entries/element.hpp>
+#include <estm/detail/entries/entry_kind.hpp>
+
+#include <bit>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <functional>
+#include <memory>
+#include <optional>
+
+namespace estm::detail {
+
+template <class Index, class Key>
+concept index_in_place = requires(const Index& index, context& attempt, observer& state, const Key& key) {
+  { index.committed_entry(state, key) } -> std::same_as<void*>;
+  { index.open_in_draft(attempt, key) } -> std::same_as<std::byte*>;
+};
+
+template <maps Kind, index_in_place<typename Kind::key_type> Index>
+class entry_sums {
+  using key_type = typename Kind::key_type;
+  using mapped_type = typename Kind::mapped_type;
+  using value_type = typename Kind::value_type;
+
+ public:
+  // Both are given the key as the entry has it, and the attempt depends on its presence.
+
+  static void add(context& attempt, const Index& index, const key_type& key, const mapped_type& delta) {
+    sum* total = nullptr;
+    for (std::uintptr_t name = name_of(key); total == nullptr || !total->is_for(key); ++name) {
+      total = &keepsake<sum>(attempt, std::bit_cast<const void*>(name), &index, [&] { return sum{key_copy(key)}; });
+    }
+    addition operation(index, *total, delta);
+    all_or_nothing(attempt, [&] { drafts::perform(attempt, operation); });
+    total->amount ? add_to(*total->amount, delta) : static_cast<void>(total->amount.emplace(delta));
+  }
+
+  template <keepable<mapped_type> Condition>
+  static bool test(context& attempt, const Index& index, const key_type& key, const Condition& condition) {
+    const auto look = [in = &index, kept = key_copy(key)](observer& state) {
+      return in->committed_entry(state, kept.get());
+    };
+    return ask(attempt, look, [condition, own = added_to(attempt, index, key)](const void* element) -> bool {
+      mapped_type value(elements<Kind>::newest(check_key_found(element)).second);
+      if constexpr (addable<mapped_type>) {
+        if (own) add_to(value, *own);
+      }
+      return std::invoke(condition, std::as_const(value));
+    });
+  }
+
+ private:
+  // All that the attempt has added to one entry.
+  struct sum {
+    [[nodiscard]] bool is_for(const key_type& other) const noexcept {
+      return std::memcmp(&key, std::addressof(other), sizeof other) == 0;
+    }
+
+    key_copy<key_type> key;
+    std::optional<mapped_type> amount{};
+  };
+
+  class addition final : public deferred {
+   public:
+    addition(const Index& index, sum& total, const mapped_type& delta) noexcept
+        : index_(&index), total_(&total), before_(total.amount), delta_(delta) {}
+
+    void apply(context& attempt) override {
+      add_to(cells<value_type>::value_in(index_->open_in_draft(attempt, total_->key.get())).second, delta_);
+    }
+
+    void undo() noexcept override { std::construct_at(&total_->amount, before_); }
+
+   private:
+    const Index* index_;
+    sum* total_;
+    std::optional<mapped_type> before_;
+    mapped_type delta_;
+  };
+
+  // Entries move, so a sum is kept under a hash of its key, or the next that is free.
+  static std::uintptr_t name_of(const key_type& key) noexcept {
+    constexpr std::uintptr_t prime = 0x01000193;
+    std::uintptr_t name = 0;
+    for (const std::byte each : std::bit_cast<cell_of<key_type>>(key_copy(key)).bytes) {
+      name = (name * prime) + static_cast<std::uintptr_t>(each);
+    }
+    return name * prime;
+  }
+
+  static std::optional<mapped_type> added_to(const context& attempt, const Index& index, const key_type& key) noexcept {
+    for (std::uintptr_t name = name_of(key);; ++name) {
+      const sum* const total = find_keepsake<sum>(attempt, std::bit_cast<const void*>(name), &index);
+      if (total == nullptr) return std::nullopt;
+      if (total->is_for(key)) return total->amount;
+    }
+  }
+};
+
+}  // namespace estm::detail
