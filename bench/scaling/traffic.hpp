@@ -2,6 +2,7 @@
 
 // Follows each cache line that holds one of the engine's atomics, as if every simulated thread had a core of its own.
 
+#include <estm/transaction.hpp>
 #include <estm/transaction_group.hpp>
 
 #include <cstddef>

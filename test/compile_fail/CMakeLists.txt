@@ -10,6 +10,13 @@ set(includes "$<TARGET_PROPERTY:estm_misuse_controls,INCLUDE_DIRECTORIES>")
 set(includes "-I$<JOIN:$<FILTER:${includes},EXCLUDE,^/usr/include$>,$<SEMICOLON>-I>")
 list(APPEND flags "${includes}")
 
+# Each public header compiles alone. The two that need more of Boost do so in their own tests.
+file(GLOB headers CONFIGURE_DEPENDS "${estm_SOURCE_DIR}/*/include/estm/*.hpp")
+list(FILTER headers EXCLUDE REGEX "/(asio|fiber).hpp$")
+add_test(NAME headers COMMAND_EXPAND_LISTS
+         COMMAND "${CMAKE_CXX_COMPILER}" ${flags} -std=c++20 -fsyntax-only -w -x c++ ${headers})
+set_tests_properties(headers PROPERTIES LABELS compile COST 100)
+
 # With the macro `case` defined, `file` must give an error that matches `pattern`.
 function(estm_must_not_compile file case pattern)
   string(TOLOWER "compile_fail.${case}" name)

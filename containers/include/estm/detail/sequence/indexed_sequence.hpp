@@ -2,6 +2,7 @@
 
 #include <estm/detail/sequence/chunk_store.hpp>
 #include <estm/detail/sequence/sequence.hpp>
+#include <estm/detail/views/view.hpp>
 
 #include <cstddef>
 #include <stdexcept>
