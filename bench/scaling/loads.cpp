@@ -89,11 +89,11 @@ job tpcc_mix(transactional& memory, traffic& lines, std::size_t threads) {
 
 std::span<const load> loads() {
   static constexpr std::array all{
-      load{"vars", 1500, &disjoint_vars},
-      load{"counter", 1500, &one_counter},
-      load{"map", 600, &uniform_keys<estm::map<int, int>>},
-      load{"hash", 600, &uniform_keys<estm::unordered_map<int, int>>},
-      load{"tpcc", 100, &tpcc_mix},
+      load{"vars", 1500, 0, &disjoint_vars},
+      load{"counter", 1500, 0, &one_counter},
+      load{"map", 600, 0, &uniform_keys<estm::map<int, int>>},
+      load{"hash", 600, 0, &uniform_keys<estm::unordered_map<int, int>>},
+      load{"tpcc", 100, 0.08, &tpcc_mix},
   };
   return all;
 }

@@ -17,6 +17,7 @@ using job = std::function<void(std::size_t thread, generator& random)>;
 struct load {
   std::string_view name;
   int commits;  // Of each thread: enough for it to collect its garbage.
+  double read_only_share;
 
   // Builds the data, and names it.
   job (*prepare)(transactional& memory, traffic& lines, std::size_t threads);

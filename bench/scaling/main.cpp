@@ -69,12 +69,14 @@ std::vector<line_load> simulate(const load& work, estm::protocol chosen, std::si
   return lines.busiest();
 }
 
-// Each of the other protocols has a line that all commits write, by its design.
-void check_shared_lines(const std::vector<line_load>& loads, estm::protocol chosen) {
+// Each of the other protocols has a line that all commits write, by its design. Under TL2, read_only must move the
+// clock.
+void check_shared_lines(const load& work, const std::vector<line_load>& loads, estm::protocol chosen) {
   if (chosen != estm::protocol::multiversion && chosen != estm::protocol::tl2) return;
   for (const line_load& each : loads) {
-    const bool is_exempt = chosen == estm::protocol::multiversion && each.name == "the clock";
-    verify(is_exempt || each.writers <= 0.05, each.name + " is written by more than one commit in twenty");
+    const double clock_movers = chosen == estm::protocol::tl2 ? work.read_only_share : 1;
+    verify(each.writers <= 0.05 + (each.name == "the clock" ? clock_movers : 0),
+           each.name + " is written by more than one commit in twenty");
   }
 }
 
@@ -99,8 +101,9 @@ void run(options& given) {
   out.columns({"<load   ", "<protocol    ", "<line                                ", "writers", "writes", "transfers",
                "ceiling"});
   for (const std::string& name : chosen) {
+    const load& work = *std::ranges::find(loads(), name, &load::name);
     for (const named_protocol& rules : protocols) {
-      const auto found = simulate(*std::ranges::find(loads(), name, &load::name), rules.value, threads, percent);
+      const auto found = simulate(work, rules.value, threads, percent);
       const double most = std::ranges::max(found, {}, &line_load::transfers).transfers;
       for (std::size_t i = 0; i != found.size(); ++i) {
         const line_load& each = found[i];
@@ -108,7 +111,7 @@ void run(options& given) {
         out.row({name, std::string(rules.name), each.name, fixed(each.writers, 4), fixed(each.writes, 4),
                  fixed(each.transfers, 4), each.transfers == most ? fixed(1000 / (most * transfer), 1) : ""});
       }
-      if (threads == most_cores) check_shared_lines(found, rules.value);
+      if (threads == most_cores) check_shared_lines(work, found, rules.value);
     }
   }
 }

@@ -222,10 +222,14 @@ bool get_past(context& attempt, finding last, bool has_baton) {
 }
 
 [[gnu::noinline, gnu::cold]] bool try_again(context& attempt, finding last) {
-  constexpr unsigned patience = 12;
+  constexpr std::size_t patience = 12;
+  // Everyone sits out the same turns of the baton. If each of those counted in full, all would soon queue for it, and
+  // the queue would never end.
+  const std::size_t turns_to_a_try = std::max<std::size_t>(attempt.group.contexts.in_use() / 4, 1);
   std::unique_lock escalation(attempt.group.writer, std::defer_lock);
   backoff wait;
-  for (unsigned tries = 1; !last.is_valid(); ++tries) {
+  for (std::size_t tries = 0, turns = 0; !last.is_valid();) {
+    if (last.says != verdict::outranked || ++turns % turns_to_a_try == 0) ++tries;
     if (tries >= patience && !attempt.group.writer.is_mine() && !attempt.holds_baton()) {
       // A datatype may hold locks of its own, for which the holder of the baton could be waiting.
       if (attempt.extensions.items() != nullptr) return false;
@@ -234,7 +238,7 @@ bool get_past(context& attempt, finding last, bool has_baton) {
     }
     const bool has_baton = escalation.owns_lock() || attempt.holds_baton();
     if (!get_past(attempt, last, has_baton)) return false;
-    if (tries > 1) wait.pause();
+    if (tries > 1 && last.says != verdict::outranked) wait.pause();
     last = try_commit(attempt, has_baton);
   }
   return true;

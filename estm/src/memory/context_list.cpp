@@ -50,6 +50,7 @@ void context_list::reset() noexcept {
   const auto reset_one = [](context& unused) {
     unused.memory.trim();
     unused.counts.reset();
+    unused.link.endings_at_visit.set(unused.link.endings_at_collection = 0);
     unused.garbage.start_period(false);
     delete std::exchange(unused.session, nullptr);
   };

@@ -17,11 +17,11 @@ struct debt {
 
 namespace {
 
-// Whose queues a collection empties. Each includes all before it.
+// Whose queues a collection empties, beside the collector's own. Each includes all before it.
 enum class reach : std::uint8_t {
   sequels,         // As the next, but of the orphans only those that a collection left.
   left_to_others,  // By a thread that could not collect.
-  neglected,       // The collector's own, and those whose contexts have ended no attempt since the last visit.
+  neglected,       // Those whose contexts have ended no attempt since the last visit.
   all,
 };
 
@@ -80,6 +80,20 @@ stamp collect_orphans(group_state& group, reach how_far, patience wait) noexcept
   return horizon;
 }
 
+// The time up to which a collection would like to free. Garbage may be stamped with a time that is still to come, but
+// one who collects again and again can leave moving the clock to others while they do so.
+stamp time_to_reach(version_clock& clock, context* own) noexcept {
+  if (own == nullptr) return clock.advance().time;
+  const stamp now = clock.now();
+  return own->link.time_at_collection = now != own->link.time_at_collection ? now : clock.advance().time;
+}
+
+// A visit writes to every context, so it is not repeated by each of many busy threads.
+reach reach_of_own_collection(context& own) noexcept {
+  const std::uint64_t before = std::exchange(own.link.endings_at_collection, own.counts.endings());
+  return own.link.endings_at_visit.get() > before ? reach::left_to_others : reach::neglected;
+}
+
 void collect(group_state& group, reach how_far, patience wait, context* own = nullptr) noexcept {
   const auto is_unclaimed = [&] { return group.synchronizers.load(std::memory_order_relaxed) == 0; };
   if (wait != patience::endless && !wait_until(wait, is_unclaimed)) return;
@@ -91,7 +105,7 @@ void collect(group_state& group, reach how_far, patience wait, context* own = nu
   const bool is_thorough = wait == patience::endless;
   const stamp horizon = (is_thorough || group.orphans.size() != 0) && acquire(group.orphans.collector, wait)
                             ? collect_orphans(group, how_far, wait)
-                            : await_horizon(group, group.clock.advance().time, wait);
+                            : await_horizon(group, time_to_reach(group.clock, own), wait);
   for_each_context(group, [&](context& each) {
     garbage_queue& queue = each.garbage;
     const bool is_neglected = how_far >= reach::neglected && each.link.visit(each.counts.endings());
@@ -176,7 +190,7 @@ void collect_and_release(context& ended) noexcept {
   const bool makes_garbage = garbage.size() != 0;
   const unsigned destructors_before = this_thread.destructors_run;
   if (is_due && may_run_destructors(group)) {
-    collect(group, reach::neglected, patience::none, &ended);
+    collect(group, reach_of_own_collection(ended), patience::none, &ended);
   } else if (is_due || (makes_garbage && this_thread.destroying != nullptr)) {
     garbage.leave_to_others();
     owe_collection(group);

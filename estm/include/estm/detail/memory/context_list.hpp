@@ -1,6 +1,7 @@
 #pragma once
 
 #include <estm/detail/diagnosis/counts.hpp>
+#include <estm/detail/object/clock.hpp>
 #include <estm/detail/waiting/sync.hpp>
 
 #include <atomic>
@@ -28,6 +29,8 @@ struct context_link {
 
   event_count endings_at_visit;
   event_count still_visits;
+  std::uint64_t endings_at_collection = 0;  // These two are of its own last one, and only for its holder.
+  stamp time_at_collection = 0;
   std::size_t number = 0;  // How many were made before it.
   context* made_before = nullptr;
   context* next_shelved = nullptr;
@@ -49,8 +52,9 @@ class context_list {
   // The start of a chain by `made_before`, which has the shelved ones too.
   [[nodiscard]] context* newest() const noexcept { return newest_.load(); }
 
-  // Whether more are in use than there are cores. Relaxed: a hint.
-  [[nodiscard]] bool is_crowded() const noexcept { return in_use_.load(std::memory_order_relaxed) > core_count(); }
+  // How many are not shelved. Relaxed: a hint.
+  [[nodiscard]] std::size_t in_use() const noexcept { return in_use_.load(std::memory_order_relaxed); }
+  [[nodiscard]] bool is_crowded() const noexcept { return in_use() > core_count(); }
 
   // Shelves those that are free and have no garbage, and that the last two visits found unused. One for each core
   // stays.
