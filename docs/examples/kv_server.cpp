@@ -19,6 +19,7 @@
 #include <boost/asio/read_until.hpp>
 #include <boost/asio/redirect_error.hpp>
 #include <boost/asio/signal_set.hpp>
+#include <boost/asio/steady_timer.hpp>
 #include <boost/asio/use_awaitable.hpp>
 #include <boost/asio/write.hpp>
 
@@ -42,6 +43,7 @@ using estm::transaction;
 using words = std::vector<std::string>;
 
 constexpr std::size_t longest_line = 4096;
+constexpr std::size_t most_lines_ahead = 64;
 
 estm::map<std::string, std::string> values;
 estm::map<std::string, estm::deque<std::string>> lists;
@@ -56,7 +58,7 @@ struct client {
   }
 
   tcp::socket socket;
-  estm::queue<std::optional<std::string>> lines{estm::capacity{16}};  // Empty for one that was too long.
+  estm::queue<std::optional<std::string>> lines{estm::capacity{most_lines_ahead}};  // Empty for one that was too long.
 };
 
 template <std::unsigned_integral Number>
@@ -75,6 +77,10 @@ std::string pop(transaction& tx, client& from, const words& line, std::chrono::s
     list.pop_front(tx);
     if (list.empty(tx)) lists.erase(tx, *name);
     return reply;
+  }
+  // The reader stops at a full queue, and would then miss the end of the connection.
+  if (from.lines.test_size(tx, [](std::size_t ahead) { return ahead == most_lines_ahead; })) {
+    return "ERROR too many commands wait behind this one";
   }
   estm::retry_until(tx, end);  // Sleeps on all that was read above: the lists, and the connection.
   return "TIMEOUT";
@@ -138,7 +144,14 @@ asio::awaitable<void> answer_lines(std::shared_ptr<client> from) {
 
 asio::awaitable<void> accept_clients(tcp::acceptor& acceptor) {
   for (;;) {
-    const auto joined = std::make_shared<client>(co_await acceptor.async_accept(use_awaitable));
+    boost::system::error_code error;
+    tcp::socket socket = co_await acceptor.async_accept(asio::redirect_error(use_awaitable, error));
+    if (error) {  // Such as too many open files, which passes.
+      asio::steady_timer pause(acceptor.get_executor(), std::chrono::milliseconds(100));
+      co_await pause.async_wait(use_awaitable);
+      continue;
+    }
+    const auto joined = std::make_shared<client>(std::move(socket));
     const auto close = [joined](const std::exception_ptr& /*why*/) { joined->lines.close(); };
     asio::co_spawn(acceptor.get_executor(), read_lines(joined), close);
     asio::co_spawn(acceptor.get_executor(), answer_lines(joined), close);

@@ -11,9 +11,11 @@
 #include <boost/asio/use_future.hpp>
 
 #include <chrono>
+#include <cstddef>
 #include <exception>
 #include <functional>
 #include <memory>
+#include <memory_resource>
 #include <thread>
 
 // kv_server_test.sh covers use_awaitable.
@@ -87,4 +89,40 @@ TEST_CASE_METHOD(loop_and_queue, "destroying a context destroys its handlers and
   }
   loop.run();
   CHECK((token.use_count() == 1 && *token == 0 && got == 1));
+}
+
+TEST_CASE_METHOD(loop_and_queue, "a wait on a context that has been stopped holds up none on another") {
+  asio::io_context stopped;
+  estm::async_atomically(group, stopped.get_executor(), pop, keep);
+  stopped.poll();
+  stopped.stop();
+  estm::async_atomically(group, loop.get_executor(), pop, keep);
+  loop.poll();
+  jobs.push(1);
+  loop.poll();
+  CHECK(got == 1);
+}
+
+TEST_CASE_METHOD(loop_and_queue, "an operation takes its memory from the handler's allocator") {
+  struct counted : std::pmr::memory_resource {
+    void* do_allocate(std::size_t size, std::size_t alignment) override {
+      return ++blocks, std::pmr::new_delete_resource()->allocate(size, alignment);
+    }
+    void do_deallocate(void* block, std::size_t size, std::size_t alignment) override {
+      --blocks, std::pmr::new_delete_resource()->deallocate(block, size, alignment);
+    }
+    [[nodiscard]] bool do_is_equal(const memory_resource& other) const noexcept override { return this == &other; }
+    int blocks = 0;
+  };
+  struct handler {
+    using allocator_type = std::pmr::polymorphic_allocator<>;
+    [[nodiscard]] allocator_type get_allocator() const noexcept { return memory; }
+    void operator()(const std::exception_ptr& /*error*/, int /*job*/) const { CHECK(memory->blocks == 0); }
+    counted* memory;
+  };
+  counted memory;
+  estm::async_atomically(group, loop.get_executor(), pop, handler{&memory});
+  CHECK(memory.blocks == 1);
+  jobs.push(1);
+  loop.run();
 }

@@ -8,7 +8,7 @@ failed() {
   failures=$((failures + 1))
 }
 
-coproc server { exec "$1"; }
+coproc server { ulimit -n 32 && exec "$1"; }
 pid=$server_PID
 trap 'kill "$pid" 2>/dev/null' EXIT
 read -r -u "${server[0]}" greeting || exit 1
@@ -44,8 +44,11 @@ ask "$b" 'PUSH m first second' OK "a push"
 hears "$a" 'OK m first' "the push ends the wait"
 ask "$c" 'POP 0 m' 'OK m second' "the other value is still there"
 
-# With many lines behind the pop, the server stops reading and so does not reach the end.
-for backlog in 0 40; do
+{ echo 'POP 600000 l' && yes 'GET x' | head -n 100; } >&"$c"
+hears "$c" 'ERROR too many.*' "a pop does not wait where the server would stop reading"
+for _ in {1..100}; do hears "$c" 'OK 1' "the lines behind it are answered"; done
+
+for backlog in 0 40 100; do
   exec {leaver}<>"$address"
   ask "$leaver" 'GET x' 'OK 1' "a new client is served"
   { echo 'POP 600000 l' && yes 'GET x' | head -n "$backlog"; } >&"$leaver"
@@ -55,6 +58,12 @@ for backlog in 0 40; do
   ask "$b" 'POP 20 none' TIMEOUT "the server catches up"
   ask "$b" 'POP 0 l' 'OK l kept' "a client that left with $backlog lines to come took nothing"
 done
+
+crowd=()
+for _ in {1..40}; do exec {extra}<>"$address" && crowd+=("$extra"); done
+ask "$b" 'POP 20 none' TIMEOUT "the server outlasts a lack of descriptors"
+for each in "${crowd[@]:0:39}"; do exec {each}>&-; done
+ask "$extra" 'GET x' 'OK 1' "a client that had to wait is served"
 
 ask "$a" 'SET x 0 y 0' OK "both keys start equal"
 for i in {1..100}; do

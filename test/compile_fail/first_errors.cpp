@@ -59,5 +59,7 @@ void mistakes([[maybe_unused]] estm::transaction& tx) {
   owners.rw(tx)[0] = nullptr;
 #elif defined(COROUTINE_AS_BLOCK)
   auto awaitable = estm::atomically_async([](auto /*task*/) {}, [](estm::transaction& /*tx*/) -> task { co_return; });
+#elif defined(ASYNC_WITHOUT_PARAMETER)
+  auto awaitable = estm::atomically_async([](auto /*task*/) {}, [] {});
 #endif
 }

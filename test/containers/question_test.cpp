@@ -65,6 +65,28 @@ TEMPLATE_TEST_CASE("a map's additions are seen by every way of reading, and undo
   });
 }
 
+TEMPLATE_TEST_CASE("a loop of additions to one key logs one, and commutes", "[overlapping][commuting]",
+                   (estm::map<int, int>), (estm::unordered_map<int, int>)) {
+  TestType sums(group(), {{1, 0}});
+  estm::transaction tx(group());
+  tx.start();
+  for (int i = 0; i != 10'000; ++i) sums.add(tx, 1, 1);
+  CHECK(estm::detail::context_of(tx).draft.size() == 1);
+  committed([&](estm::transaction& rival) { sums.add(rival, 1, 5); });
+  CHECK(tx.try_commit());
+  committed([&](estm::transaction& after) { CHECK(sums.test(after, 1, equals(10'005))); });
+}
+
+TEST_CASE("an addition leaves an entry that has been opened at its address") {
+  estm::map<int, int> sums(group(), {{1, 0}});
+  estm::atomically(group(), [&](estm::transaction& tx) {
+    const int* first = nullptr;
+    undone(group(), [&](estm::transaction& inner) { first = &sums.at(inner, 1); });
+    sums.add(tx, 1, 1);
+    CHECK((&sums.at(tx, 1) == first && *first == 1));
+  });
+}
+
 TEST_CASE("a test of an entry counts an addition that has not changed it yet", "[overlapping][commuting]") {
   const int rivals = GENERATE(1, 4);
   estm::map<int, highest> peaks(group(), {{1, {5}}});

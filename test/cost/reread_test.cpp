@@ -13,6 +13,8 @@
 #include <estm/var.hpp>
 #include <estm/vector.hpp>
 
+#include <estm/snapshot.hpp>
+
 #include <array>
 #include <cstdint>
 #include <functional>
@@ -152,6 +154,22 @@ TEST_CASE("read_only pays for a chain of versions once") {
     INFO(rules.name);
     // A pessimistic commit waits for the readers before it.
     if (is_optimistic(rules.id)) check_rereads(rules.id, in_read_only);
+  }
+}
+
+TEST_CASE("a snapshot pays for a chain of versions once, over all its reads") {
+  for (const chain& each : chains) {
+    INFO(each.name);
+    const auto reread_after = [&](int commits) {
+      objects data(estm::protocol::multiversion);
+      const estm::snapshot then(data.group);
+      const auto read = [&] { return then.read([&](transaction& tx) { return each.read(data, tx); }); };
+      const std::int64_t expected = read();
+      for (int i = 0; i != commits; ++i) commit_beside(data, each.write);
+      CHECK(read() == expected);
+      return measure({unlimited, unlimited}, [&] { read(); }).used.steps;
+    };
+    CHECK(reread_after(10'000) < reread_after(100) + 1000);
   }
 }
 

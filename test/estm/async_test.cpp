@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <cstdint>
 #include <deque>
 #include <functional>
 #include <future>
@@ -137,6 +138,27 @@ TEST_CASE_METHOD(event_loop, "post is called outside all blocks, and before the 
   });
   test::wait_until([&] { return poll(), answers.is_done(); });
   asker.join();
+}
+
+TEST_CASE_METHOD(event_loop, "a hook may destroy the coroutine whose attempt is ending, however that ends") {
+  enum class ending : std::uint8_t { commits, throws, retries, loses };
+  const ending how = GENERATE(ending::commits, ending::throws, ending::retries, ending::loses);
+  std::optional<test::job> doomed;
+  int lost = 0;
+  doomed.emplace(await(lost, [&](transaction& tx) {
+    const int job = jobs.pop(tx);
+    tx.on_commit([&] { doomed.reset(); });
+    tx.on_abort([&] { doomed.reset(); });
+    if (how == ending::throws) throw std::exception();
+    if (how == ending::retries) estm::retry_until(tx, std::chrono::steady_clock::time_point::max());
+    if (how == ending::loses) throw estm::abort_exception();
+    return job;
+  }));
+  const test::job next = await(got, pop);
+  jobs.push(1);
+  if (how == ending::commits) jobs.push(1);
+  poll();
+  CHECK((!doomed && lost == 0 && got == 1 && estm::detail::state_of(group).sleepers.load() == 0));
 }
 
 TEST_CASE_METHOD(event_loop, "a coroutine's misuse is its exception") {

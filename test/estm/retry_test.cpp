@@ -205,3 +205,20 @@ TEST_CASE_METHOD(waiting, "ten thousand alternatives may retry, and the first of
   });
   CHECK(y.load() == 1);
 }
+
+TEST_CASE("a sleeper wakes for a var that it has only set") {
+  estm::transaction_group group;
+  estm::var<int> signal{group, 0};
+  std::atomic<bool> is_ready{false};
+  std::thread sleeper([&] {
+    estm::atomically(group, [&](estm::transaction& tx) {
+      signal.set(tx, 1);
+      estm::check(tx, is_ready.load());
+    });
+  });
+  test::wait_for_sleepers(group);
+  is_ready = true;
+  signal.store(2);
+  sleeper.join();
+  CHECK(signal.load() == 1);
+}

@@ -83,6 +83,17 @@ TEST_CASE_METHOD(lazy_group, "under TL2 a change that reads nothing hides no ear
   CHECK(sorted.top(reader) == 9);
 }
 
+TEST_CASE_METHOD(lazy_group, "under TL2 read_only can follow an iterator that a later commit hands it") {
+  estm::map<int, int> table(group, {{1, 1}});
+  estm::read_only(group, [&](estm::transaction& tx) {
+    estm::map<int, int>::const_iterator young;
+    elsewhere([&] {
+      young = estm::atomically(group, [&](estm::transaction& t) { return table.try_emplace(t, 7, 7).first; });
+    });
+    CHECK(young.deref(tx).second == 7);
+  });
+}
+
 TEST_CASE_METHOD(lazy_group, "under TL2 read_only and a snapshot have every finished commit, and never abort") {
   store_elsewhere(x, 1);
   const estm::snapshot held(group);

@@ -7,6 +7,7 @@
 #include <estm/transaction_group.hpp>
 
 // Boost 1.74 needs <utility> before its own headers, and those above include it.
+#include <boost/asio/associated_allocator.hpp>
 #include <boost/asio/associated_executor.hpp>
 #include <boost/asio/async_result.hpp>
 #include <boost/asio/dispatch.hpp>
@@ -88,7 +89,7 @@ template <asio_executor Executor, asio_body Body, std::move_constructible Handle
 class asio_block final : public suspendable {
  public:
   asio_block(group_state& group, std::source_location site, const Executor& executor, Body body, Handler handler)
-      : suspendable(group, site),
+      : suspendable(group, site, &asio_operations::of(executor)),
         own_work_(executor),
         handler_work_(boost::asio::get_associated_executor(handler, executor)),
         body_(std::move(body)),
@@ -105,22 +106,37 @@ class asio_block final : public suspendable {
   bool attempt(transaction& tx) override { return result_.attempt(tx, body_); }
   void post(resumption task) noexcept override { boost::asio::post(own_work_.get_executor(), std::move(task)); }
 
-  // The operation's memory is freed before the handler is called.
+  using outcome = std::conditional_t<std::is_void_v<result_of<Body>>, std::tuple<std::exception_ptr>,
+                                     std::tuple<std::exception_ptr, result_of<Body>>>;
+
+  struct completion {
+    using allocator_type = boost::asio::associated_allocator_t<Handler>;
+
+    [[nodiscard]] allocator_type get_allocator() const noexcept {
+      return boost::asio::get_associated_allocator(handler);
+    }
+    void operator()() { std::apply(std::move(handler), std::move(given)); }
+
+    Handler handler;
+    outcome given;
+  };
+
+  // The operation's memory is freed before the handler is called, or if moving the result throws.
   void complete() override {
-    auto call = [handler = std::move(handler_), given = arguments()]() mutable {
-      std::apply(std::move(handler), std::move(given));
-    };
     const auto work = std::move(handler_work_);
     const auto own_work = std::move(own_work_);
-    owner_.destroy(place_);
+    const auto end = [](asio_block* self) { self->owner_.destroy(self->place_); };
+    std::unique_ptr<asio_block, decltype(end)> pending(this);
+    completion call{std::move(handler_), arguments()};
+    pending.reset();
     boost::asio::dispatch(work.get_executor(), std::move(call));
   }
 
-  auto arguments() {
+  outcome arguments() {
     if constexpr (std::is_void_v<result_of<Body>>) {
-      return std::tuple(error_);
+      return {error_};
     } else {
-      return std::tuple<std::exception_ptr, result_of<Body>>(error_, error_ ? result_of<Body>() : result_.take());
+      return {error_, error_ ? result_of<Body>() : result_.take()};
     }
   }
 
@@ -144,7 +160,9 @@ auto async_atomically(transaction_group& group, const Executor& executor, Body b
   const auto initiate = [state = &detail::state_of(group), site, executor]<class Handler>(Handler&& handler,
                                                                                           Body given) {
     using block = detail::asio_block<Executor, Body, std::decay_t<Handler>>;
-    block::launch(std::make_shared<block>(*state, site, executor, std::move(given), std::forward<Handler>(handler)));
+    const auto allocator = boost::asio::get_associated_allocator(handler);
+    block::launch(std::allocate_shared<block>(allocator, *state, site, executor, std::move(given),
+                                              std::forward<Handler>(handler)));
   };
   using signature = typename detail::asio_signature<detail::result_of<Body>>::type;
   return boost::asio::async_initiate<Token, signature>(initiate, token, std::move(body));
@@ -156,8 +174,13 @@ auto async_atomically(const Executor& executor, Body body, Token&& token,
   return estm::async_atomically(default_group(), executor, std::move(body), std::forward<Token>(token), site);
 }
 
-template <class... Args>
-  requires(detail::is_coroutine<Args> || ...)
-auto async_atomically(Args&&...) ESTM_DETAIL_NOT_A_COROUTINE;
+template <detail::is_coroutine Body>
+auto async_atomically(detail::argument, Body&&, detail::argument) ESTM_DETAIL_NOT_A_COROUTINE;
+template <detail::is_coroutine Body>
+auto async_atomically(transaction_group&, detail::argument, Body&&, detail::argument) ESTM_DETAIL_NOT_A_COROUTINE;
+template <detail::lacks_parameter Body>
+auto async_atomically(detail::argument, Body&&, detail::argument) ESTM_DETAIL_NEEDS_PARAMETER;
+template <detail::lacks_parameter Body>
+auto async_atomically(transaction_group&, detail::argument, Body&&, detail::argument) ESTM_DETAIL_NEEDS_PARAMETER;
 
 }  // namespace estm

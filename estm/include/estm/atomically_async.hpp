@@ -137,8 +137,17 @@ auto atomically_async(Post post, std::stop_token stop, Body body,
 
 #endif
 
-template <class... Args>
-  requires(detail::is_coroutine<Args> || ...)
-auto atomically_async(Args&&...) ESTM_DETAIL_NOT_A_COROUTINE;
+template <detail::is_coroutine Body>
+auto atomically_async(detail::argument, Body&&) ESTM_DETAIL_NOT_A_COROUTINE;
+template <detail::is_coroutine Body>
+auto atomically_async(detail::argument, detail::argument, Body&&) ESTM_DETAIL_NOT_A_COROUTINE;
+template <detail::is_coroutine Body>
+auto atomically_async(transaction_group&, detail::argument, detail::argument, Body&&) ESTM_DETAIL_NOT_A_COROUTINE;
+template <detail::lacks_parameter Body>
+auto atomically_async(detail::argument, Body&&) ESTM_DETAIL_NEEDS_PARAMETER;
+template <detail::lacks_parameter Body>
+auto atomically_async(detail::argument, detail::argument, Body&&) ESTM_DETAIL_NEEDS_PARAMETER;
+template <detail::lacks_parameter Body>
+auto atomically_async(transaction_group&, detail::argument, detail::argument, Body&&) ESTM_DETAIL_NEEDS_PARAMETER;
 
 }  // namespace estm

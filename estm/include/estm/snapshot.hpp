@@ -14,6 +14,7 @@ namespace estm {
 namespace detail {
 
 class held_state;
+struct past_view;
 
 struct state_releaser {
   void operator()(held_state* held) const noexcept;
@@ -27,8 +28,20 @@ void note_new_holder(held_state* held) noexcept;
 // The group, for a thread that is about to read. Throws usage_error if there is no state.
 [[nodiscard]] group_state& note_reader(held_state* held);
 
-// Takes an attempt that has just begun back to that state.
-void go_back_to(const held_state& held, context& attempt) noexcept;
+// While it lasts, an attempt that has just begun sees that state. It borrows what earlier reads have found of old
+// versions, so that paging walks no chain twice.
+class visit_to_the_past {
+ public:
+  visit_to_the_past(held_state& held, context& attempt);
+  visit_to_the_past(const visit_to_the_past&) = delete;
+  visit_to_the_past& operator=(const visit_to_the_past&) = delete;
+  ~visit_to_the_past();
+
+ private:
+  held_state& held_;
+  context& attempt_;
+  past_view* borrowed_;
+};
 
 }  // namespace detail
 
@@ -58,7 +71,7 @@ class snapshot {
     level.history() = {};
     level.begin(detail::attempt_kind::read_only, detail::driver::block, site);
     auto in_the_past = [&](transaction& running) -> decltype(auto) {
-      detail::go_back_to(*held_, detail::context_of(running));
+      const detail::visit_to_the_past stay(*held_, detail::context_of(running));
       return std::invoke(body, running);
     };
     return detail::block::finish(tx, detail::attempt_kind::read_only, in_the_past, site);

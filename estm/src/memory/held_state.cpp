@@ -13,11 +13,18 @@
 
 namespace estm::detail {
 
+struct past_view : snapshot {
+  past_view* next = nullptr;
+};
+
 class held_state {
  public:
   // As for an attempt, the clock is read after the pin is set. It is moved, since some commits do not move it.
   explicit held_state(group_state& group) : pinned(group.contexts.take(group)), time(group.clock.advance().time) {}
-  ~held_state() { pinned.pin.release(); }
+  ~held_state() {
+    while (spare_views != nullptr) delete std::exchange(spare_views, spare_views->next);
+    pinned.pin.release();
+  }
 
   context& pinned;
   const stamp time;
@@ -28,6 +35,7 @@ class held_state {
   spin_flag lock;
   std::uint64_t holder = thread_serial();
   std::vector<std::uint64_t> readers;  // Sorted.
+  past_view* spare_views = nullptr;    // Owned, and under the lock too. As many as there have been reads at once.
 };
 
 namespace {
@@ -73,7 +81,18 @@ group_state& note_reader(held_state* held) {
   return held->pinned.group;
 }
 
-void go_back_to(const held_state& held, context& attempt) noexcept { attempt.view.take(held.time, attempt.group.id); }
+visit_to_the_past::visit_to_the_past(held_state& held, context& attempt) : held_(held), attempt_(attempt) {
+  const std::scoped_lock lock(held.lock);
+  if (held.spare_views == nullptr) (held.spare_views = new past_view)->take(held.time, attempt.group.id);
+  borrowed_ = std::exchange(held.spare_views, held.spare_views->next);
+  attempt.view.exchange(*borrowed_);
+}
+
+visit_to_the_past::~visit_to_the_past() {
+  attempt_.view.exchange(*borrowed_);
+  const std::scoped_lock lock(held_.lock);
+  borrowed_->next = std::exchange(held_.spare_views, borrowed_);
+}
 
 bool thread_may_hold_snapshot(const group_state& group) noexcept {
   if (this_thread.serial == 0) return false;

@@ -9,7 +9,8 @@
 // and passes it on however its next attempt ends, unless it finds that it must await the same object again. So while
 // there is something for the line, one of it is awake. A sleeper runs no user code while it is in a line.
 //
-// Suspended blocks have a line of their own for each object, since the thread that has to run one may be in the other.
+// Suspended blocks have lines of their own, one for each event loop. The thread that has to run one may be in another
+// line, or its loop may have been stopped.
 
 #include "sleepers.hpp"
 
@@ -46,7 +47,13 @@ enum class stance : std::uint8_t {
   aside,  // It has left the line to run user code, and is called only if nobody is in it.
 };
 
-using interest_key = std::pair<const void*, stance>;
+struct interest_key {
+  friend auto operator<=>(const interest_key&, const interest_key&) = default;
+
+  const void* target;
+  stance how;
+  const void* loop = nullptr;  // Of one that is suspended.
+};
 
 struct interest : intrusive::set_base_hook<intrusive::link_mode<intrusive::normal_link>> {
   interest_key key;
@@ -76,11 +83,17 @@ bucket& bucket_of(const void* target) {
   return (*table)[hash_address(target, bits)];
 }
 
+// A var that was set has not been read, but a sleeper waits on it all the same.
+bool may_be_blind(const write& entry) noexcept { return entry.base != nullptr && !entry.type->has_parts; }
+
 template <std::invocable<const void*> Action>
 void for_each_address_read(const context& attempt, Action act) {
   for (const observation& each : attempt.lines) act(each.target);
   for (const observation& each : attempt.reads) act(each.target);
   for (const observation& each : attempt.predicates.watches()) act(each.target);
+  for (const write& each : attempt.writes) {
+    if (may_be_blind(each)) act(each.target);
+  }
   if (const item_log* items = attempt.extensions.items()) {
     for (const auto& each : items->items()) {
       if (each->is_read()) act(each->address);
@@ -89,7 +102,7 @@ void for_each_address_read(const context& attempt, Action act) {
 }
 
 // The caller holds the bucket's lock.
-void call_next_in_line(bucket& home, const void* target, stance line) noexcept;
+void call_next_in_line(bucket& home, interest_key line) noexcept;
 
 }  // namespace
 
@@ -114,14 +127,19 @@ class sleeper {
     if (leave()) group_.writer.unlock();
     for (const interest& each : awaited()) {
       if (!each.was_called) continue;
-      bucket& home = bucket_of(each.key.first);
+      bucket& home = bucket_of(each.key.target);
       const std::scoped_lock lock(home.lock);
-      call_next_in_line(home, each.key.first, line());
+      call_next_in_line(home, {each.key.target, line(), loop_});
     }
   }
 
   // From each of these two on, others may depend on this sleeper, so the thread runs user code only in step_aside().
   void join_lines() noexcept { std::ignore = take_stance(line()); }
+
+  void join_lines_of(const void* loop) noexcept {
+    loop_ = loop;
+    join_lines();
+  }
 
   void raise() noexcept { suspended_ != nullptr ? wake(*suspended_) : signal.raise(); }
 
@@ -153,7 +171,7 @@ class sleeper {
     if (std::exchange(has_left_, true)) return false;
     group_.sleepers.fetch_sub(1);
     for (interest& each : interests_) {
-      bucket& home = bucket_of(each.key.first);
+      bucket& home = bucket_of(each.key.target);
       const std::scoped_lock lock(home.lock);
       if (each.was_called) continue;
       home.interests.erase(home.interests.iterator_to(each));
@@ -170,7 +188,7 @@ class sleeper {
   void forgive(const read_log& awaited_again) noexcept {
     for (interest& each : awaited()) {
       each.was_called = each.was_called &&
-                        std::ranges::find(awaited_again, each.key.first, &observation::target) == awaited_again.end();
+                        std::ranges::find(awaited_again, each.key.target, &observation::target) == awaited_again.end();
     }
   }
 
@@ -182,7 +200,7 @@ class sleeper {
 
   void enter(interest& entry) noexcept {
     entry.owner = this;
-    bucket& home = bucket_of(entry.key.first);
+    bucket& home = bucket_of(entry.key.target);
     const std::scoped_lock lock(home.lock);
     home.interests.insert(entry);
     home.size.fetch_add(1);
@@ -192,11 +210,11 @@ class sleeper {
   [[nodiscard]] bool take_stance(stance next) noexcept {
     is_in_line_ = true;
     return std::ranges::all_of(awaited(), [&](interest& each) {
-      bucket& home = bucket_of(each.key.first);
+      bucket& home = bucket_of(each.key.target);
       const std::scoped_lock lock(home.lock);
       if (each.was_called) return false;
       home.interests.erase(home.interests.iterator_to(each));
-      each.key.second = next;
+      each.key = {each.key.target, next, loop_};
       home.interests.insert(each);
       return true;
     });
@@ -204,6 +222,7 @@ class sleeper {
 
   group_state& group_;
   suspension* suspended_;
+  const void* loop_ = nullptr;
   std::vector<interest> interests_;  // The awaited objects come first.
   std::size_t awaited_count_;
   bool is_in_line_ = false;
@@ -215,15 +234,14 @@ class sleeper {
 
 namespace {
 
-void call_next_in_line(bucket& home, const void* target, stance line) noexcept {
-  const stance last = line == stance::in_line ? stance::aside : line;
-  auto next = home.interests.lower_bound({target, line});
-  for (bool is_served = false;
-       !is_served && next != home.interests.end() && next->key.first == target && next->key.second <= last;) {
+void call_next_in_line(bucket& home, interest_key line) noexcept {
+  const interest_key last = line.how == stance::in_line ? interest_key{line.target, stance::aside} : line;
+  auto next = home.interests.lower_bound(line);
+  for (bool is_served = false; !is_served && next != home.interests.end() && next->key <= last;) {
     interest& called = *next;
     next = home.interests.erase(next);
     home.size.fetch_sub(1);
-    is_served = called.key.second == line;
+    is_served = called.key == line;
     called.was_called = true;
     called.owner->raise();
   }
@@ -244,7 +262,13 @@ void with_listeners_on(const void* target, Action act) noexcept {
 void wake_sleepers_on(const void* target) noexcept {
   with_listeners_on(target, [&](bucket& home, auto listeners) {
     for (const interest& each : listeners) each.owner->raise();
-    for (const stance line : {stance::suspended, stance::in_line}) call_next_in_line(home, target, line);
+    const interest_key of_threads{target, stance::in_line};
+    for (auto next = listeners.end(); next != home.interests.end() && next->key < of_threads;) {
+      const interest_key line = next->key;
+      next = home.interests.upper_bound(line);
+      call_next_in_line(home, line);
+    }
+    call_next_in_line(home, of_threads);
   });
 }
 
@@ -276,7 +300,11 @@ void check_may_wait(const context& attempt) {
 // Whether all that the attempt read is as it saw it. Waits for commits in progress.
 bool is_current(const context& attempt) noexcept {
   item_log* items = attempt.extensions.items();
-  return std::ranges::all_of(attempt.reads, &observation::is_current) &&
+  const auto is_on_top = [](const write& each) {
+    return !may_be_blind(each) || observation{each.target, each.base}.is_current();
+  };
+  return std::ranges::all_of(attempt.writes, is_on_top) &&
+         std::ranges::all_of(attempt.reads, &observation::is_current) &&
          std::ranges::all_of(attempt.awaited, &observation::is_current) &&
          std::ranges::all_of(attempt.predicates.watches(), &observation::is_current) &&
          (items == nullptr || items->check() == nullptr);
@@ -331,9 +359,9 @@ wait_plan end_and_listen(context& attempt, wait_limit* limit, bool starving, sus
 
 }  // namespace
 
-wait_plan end_and_suspend(context& attempt, suspension& waiting) {
+wait_plan end_and_suspend(context& attempt, suspension& waiting, const void* loop) {
   wait_plan plan = end_and_listen(attempt, nullptr, false, &waiting);
-  if (plan.waiting) plan.waiting->join_lines();
+  if (plan.waiting) plan.waiting->join_lines_of(loop);
   return plan;
 }
 

@@ -43,7 +43,7 @@ struct wait_plan {
 };
 
 // As end_and_wait(), but it returns with the sleeper in the table, to wake `waiting`.
-wait_plan end_and_suspend(context& attempt, suspension& waiting);
+wait_plan end_and_suspend(context& attempt, suspension& waiting, const void* loop);
 void leave_table(sleeper& suspended) noexcept;
 
 // Wakes the transactions that sleep in retry on the object at this address, which is only compared.

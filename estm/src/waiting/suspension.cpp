@@ -34,8 +34,8 @@ class suspension {
   };
   using share = std::unique_ptr<suspension, releaser>;
 
-  suspension(suspendable& client, group_state& group, std::source_location site) noexcept
-      : client_(&client), group_(group), site_(site) {}
+  suspension(suspendable& client, group_state& group, std::source_location site, const void* loop) noexcept
+      : client_(&client), group_(group), loop_(loop), site_(site) {}
 
   // Relaxed: the caller has a share, or keeps the client from ending.
   [[nodiscard]] share new_share() noexcept { return shares_.fetch_add(1, std::memory_order_relaxed), share(this); }
@@ -44,9 +44,9 @@ class suspension {
   [[nodiscard]] suspendable* run() {
     const visit stay(*this);
     if (stay.client == nullptr) return nullptr;
-    if (!attempt_until_it_waits(*stay.client)) return fall_asleep(false), nullptr;
-    const std::scoped_lock lock(lock_);
-    return client_;
+    const bool has_ended = attempt_until_it_waits(*stay.client);
+    if (!has_client()) return end_sleep(), nullptr;
+    return has_ended ? stay.client : (fall_asleep(false), nullptr);
   }
 
   static void complete(suspendable& ended) { ended.complete(); }
@@ -111,6 +111,12 @@ class suspension {
     std::uint64_t thread = thread_serial();
   };
 
+  // The end of any attempt runs hooks and destructors, which may destroy the client.
+  bool has_client() noexcept {
+    const std::scoped_lock lock(lock_);
+    return client_ != nullptr;
+  }
+
   bool try_dismiss_client() noexcept {
     const std::scoped_lock lock(lock_);
     client_ = nullptr;
@@ -163,20 +169,24 @@ class suspension {
     block::enter_slowly(level, has_priority ? attempt_kind::priority : attempt_kind::optimistic, site_);
     level.history() = so_far_;
     level.use().woken = slept.release();
-    for (; !client.attempt(tx); block::recover(level, attempt_kind::optimistic, site_)) {
+    while (!client.attempt(tx)) {
       if (level.attempt()->wants_to_wait()) return suspend(level), false;
+      block::recover(level, attempt_kind::optimistic, site_);
+      if (!has_client()) return true;
     }
-    return client.has_committed_ = true;
+    if (has_client()) client.has_committed_ = true;
+    return true;
   } catch (...) {
     end_sleep();
     // What is no C++ exception, such as a thread's cancellation, must go on.
-    if (!(client.error_ = std::current_exception())) throw;
+    if (std::current_exception() == nullptr) throw;
+    if (has_client()) client.error_ = std::current_exception();
     return true;
   }
 
   void suspend(token& level) {
     so_far_ = level.history();
-    wait_plan plan = end_and_suspend(level.leave(), *this);
+    wait_plan plan = end_and_suspend(level.leave(), *this, loop_);
     needs_log_ = plan.at_once == awakening::needs_log;
     sleeper_ = std::move(plan.waiting);
     if (!sleeper_) return wake();
@@ -196,6 +206,7 @@ class suspension {
   // These belong to the thread on whose list it is, or to its one task.
   suspension* next_due_ = nullptr;
   group_state& group_;
+  const void* loop_;
   std::source_location site_;
   block_history so_far_{};
   bool has_run_ = false;
@@ -232,7 +243,8 @@ void resumption::operator()() const {
   if (ended != nullptr) suspension::complete(*ended);
 }
 
-suspendable::suspendable(group_state& group, std::source_location site) : shared_(new suspension(*this, group, site)) {}
+suspendable::suspendable(group_state& group, std::source_location site, const void* loop)
+    : shared_(new suspension(*this, group, site, loop)) {}
 
 suspendable::~suspendable() { suspension::releaser()(shared_); }
 

@@ -205,9 +205,12 @@ class btree : public shape_of_btree<Kind, Compare, Capacity, Unique>::type {
     return leaf != nullptr ? leaf->element(index) : nullptr;
   }
 
+  // Null unless the draft has the entry, and it is a committed one.
   [[nodiscard]] std::byte* open_in_draft(context& attempt, const key_type& key) const {
-    node& leaf = spot(leaf_for(attempt, key)).open(attempt);
-    return leaf.slots[this->count_below(leaf, key)].bytes.data();
+    const auto leaf = leaf_for(attempt, key);
+    const spot at(leaf, this->count_below(*leaf, key));
+    return has_key(at, key) && !leaf->points_to_element(at.index) ? at.open(attempt).slots[at.index].bytes.data()
+                                                                  : nullptr;
   }
 
  private:

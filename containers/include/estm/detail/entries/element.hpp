@@ -92,7 +92,8 @@ enum class bytes_in : std::uint8_t { node = 1, record = 3 };
 }
 
 // For a search that must succeed, as it has before.
-inline const void* check_key_found(const void* found) {
+template <class T>
+T* check_key_found(T* found) {
   if (found == nullptr) {
     misuse(
         "a key has been lost; a comparator must be a strict weak order, which < is not on NaN, and a key must equal "

@@ -130,8 +130,8 @@ class entry_position {
   template <class Place>
   value_type& box(context& attempt, const Place& place, const void* entry) const {
     // A box that a nested block made and lost is used again, so that the entry has one address.
-    auto& made =
-        keepsake<shared<value_type>*>(attempt, entry, nullptr, []() -> shared<value_type>* { return nullptr; });
+    auto& made = keepsake<shared<value_type>*>(attempt, first_address(attempt, entry), nullptr,
+                                               []() -> shared<value_type>* { return nullptr; });
     made = create_again<value_type>(attempt, made, [&] { return elements<kind>::newest(entry); });
     try {
       if (place.found) index_->set(attempt, place, made);
@@ -171,6 +171,8 @@ void* as_drafted(context& attempt, void* committed, const void* drafted) {
   auto& last = keepsake<const Cell*>(attempt, committed, nullptr, []() -> const Cell* { return nullptr; });
   if (last == nullptr || std::memcmp(last, drafted, sizeof(Cell)) != 0) {
     Cell* const made = drafts::make_array<Cell>(attempt, 1).data();
+    keepsake<earlier_address>(attempt, element_at(made, bytes_in::record), nullptr,
+                              [&] { return earlier_address{committed}; });  // For its box.
     last = static_cast<const Cell*>(std::memcpy(made, drafted, sizeof(Cell)));
   }
   return element_at(last, bytes_in::record);

@@ -33,16 +33,29 @@ class entry_sums {
   using value_type = typename Kind::value_type;
 
  public:
-  // Both are given the key as the entry has it, and the attempt depends on its presence.
+  // Joins the delta to this level's addition to the entry, so that a loop logs no more. False if there is none.
+  static bool try_add_again(context& attempt, const Index& index, const key_type& key, const mapped_type& delta) {
+    sum* const total = find(attempt, index, key);
+    if (total == nullptr || total->latest == nullptr || !drafts::is_of_this_level(attempt, total->latest->number))
+      return false;
+    std::byte* const slot = index.open_in_draft(attempt, key);
+    if (slot == nullptr) return false;
+    for (mapped_type* each :
+         {std::addressof(value_in(slot)), std::addressof(total->latest->delta), std::addressof(total->latest->so_far)})
+      add_to(*each, delta);
+    return true;
+  }
+
+  // These two are given the key as the entry has it, and the attempt depends on its presence.
 
   static void add(context& attempt, const Index& index, const key_type& key, const mapped_type& delta) {
     sum* total = nullptr;
     for (std::uintptr_t name = name_of(key); total == nullptr || !total->is_for(key); ++name) {
       total = &keepsake<sum>(attempt, std::bit_cast<const void*>(name), &index, [&] { return sum{key_copy(key)}; });
     }
-    addition operation(index, *total, delta);
+    addition operation(index, *total, delta, drafts::next_number(attempt));
     all_or_nothing(attempt, [&] { drafts::perform(attempt, operation); });
-    total->amount ? add_to(*total->amount, delta) : static_cast<void>(total->amount.emplace(delta));
+    total->latest = &drafts::last<addition>(attempt);
   }
 
   template <keepable<mapped_type> Condition>
@@ -50,7 +63,7 @@ class entry_sums {
     const auto look = [in = &index, kept = key_copy(key)](observer& state) {
       return in->committed_entry(state, kept.get());
     };
-    return ask(attempt, look, [condition, own = added_to(attempt, index, key)](const void* element) -> bool {
+    return ask(attempt, look, [condition, own = added_to(find(attempt, index, key))](const void* element) -> bool {
       mapped_type value(elements<Kind>::newest(check_key_found(element)).second);
       if constexpr (addable<mapped_type>) {
         if (own) add_to(value, *own);
@@ -60,33 +73,47 @@ class entry_sums {
   }
 
  private:
-  // All that the attempt has added to one entry.
+  class addition;  // NOLINT(cppcoreguidelines-virtual-class-destructor): it is final.
+
+  // The attempt's additions to one entry.
   struct sum {
     [[nodiscard]] bool is_for(const key_type& other) const noexcept {
       return std::memcmp(&key, std::addressof(other), sizeof other) == 0;
     }
 
     key_copy<key_type> key;
-    std::optional<mapped_type> amount{};
+    addition* latest = nullptr;
   };
 
   class addition final : public deferred {
    public:
-    addition(const Index& index, sum& total, const mapped_type& delta) noexcept
-        : index_(&index), total_(&total), before_(total.amount), delta_(delta) {}
-
-    void apply(context& attempt) override {
-      add_to(cells<value_type>::value_in(index_->open_in_draft(attempt, total_->key.get())).second, delta_);
+    addition(const Index& index, sum& total, const mapped_type& amount, std::size_t its_number) noexcept
+        : delta(amount),
+          so_far(total.latest != nullptr ? total.latest->so_far : amount),
+          number(its_number),
+          index_(&index),
+          total_(&total),
+          previous_(total.latest) {
+      if (previous_ != nullptr) add_to(so_far, amount);
     }
 
-    void undo() noexcept override { std::construct_at(&total_->amount, before_); }
+    void apply(context& attempt) override {
+      add_to(value_in(check_key_found(index_->open_in_draft(attempt, total_->key.get()))), delta);
+    }
+
+    void undo() noexcept override { total_->latest = previous_; }
+
+    mapped_type delta;
+    mapped_type so_far;  // With those before it.
+    std::size_t number;
 
    private:
     const Index* index_;
     sum* total_;
-    std::optional<mapped_type> before_;
-    mapped_type delta_;
+    addition* previous_;
   };
+
+  static mapped_type& value_in(std::byte* slot) noexcept { return cells<value_type>::value_in(slot).second; }
 
   // Entries move, so a sum is kept under a hash of its key, or the next that is free.
   static std::uintptr_t name_of(const key_type& key) noexcept {
@@ -98,12 +125,18 @@ class entry_sums {
     return name * prime;
   }
 
-  static std::optional<mapped_type> added_to(const context& attempt, const Index& index, const key_type& key) noexcept {
+  static sum* find(const context& attempt, const Index& index, const key_type& key) noexcept {
     for (std::uintptr_t name = name_of(key);; ++name) {
-      const sum* const total = find_keepsake<sum>(attempt, std::bit_cast<const void*>(name), &index);
-      if (total == nullptr) return std::nullopt;
-      if (total->is_for(key)) return total->amount;
+      sum* const total = find_keepsake<sum>(attempt, std::bit_cast<const void*>(name), &index);
+      if (total == nullptr || total->is_for(key)) return total;
     }
+  }
+
+  static std::optional<mapped_type> added_to(const sum* total) noexcept {
+    if constexpr (addable<mapped_type>) {
+      if (total != nullptr && total->latest != nullptr) return total->latest->so_far;
+    }
+    return std::nullopt;
   }
 };
 

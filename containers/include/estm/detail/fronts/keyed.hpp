@@ -370,6 +370,9 @@ class keyed : public resizable_container<Self, ReadingView, WritingView> {
     must_order_keys<Self>();
     context& attempt = context_of(tx);
     body_type& in = body(attempt);
+    if constexpr (index_type::in_place) {
+      if (entry_sums<Kind, index_type>::try_add_again(attempt, in.index, key, delta)) return;
+    }
     const auto place = in.index.locate(attempt, key, lookup::to_insert);
     if (!place.found) {
       using mapped_type = typename Map::mapped_type;

@@ -180,6 +180,7 @@ class hash_index {
     return at.home != nullptr ? table::contents(at).element(at.index) : nullptr;
   }
 
+  // Null unless the draft has the entry, and it is a committed one.
   [[nodiscard]] std::byte* open_in_draft(context& attempt, const key_type& key) const {
     return table_.open_slot(attempt, code_of(key), having(key));
   }

@@ -87,15 +87,15 @@ class hash_table {
     return walk(state, code, code, is_entry(code, matches));
   }
 
-  // For a deferred operation: the slot of the entry that matches, which the draft has. Every change to a chain writes
+  // For a deferred operation: the slot of the committed entry that matches, or null. Every change to a chain writes
   // its first node too.
   template <std::predicate<void*> Matches>
   [[nodiscard]] std::byte* open_slot(context& attempt, hash_code code, Matches matches) const {
     const bucket_layout& layout = drafts::see(attempt, buckets_.current());
-    drafts::open(attempt, buckets_.at(layout.start_of(code)));
     const auto look = [&](const handle& target) { return drafts::see_version(attempt, target); };
     const node_spot at = buckets_.walk(layout, code, code, look, is_entry(code, matches));
-    check_key_found(at.home);
+    if (at.home == nullptr || contents(at).points_to_element(at.index)) return nullptr;
+    drafts::open(attempt, buckets_.at(layout.start_of(code)));
     return drafts::open(attempt, handles::typed<bucket>(*at.home)).slots[at.index].bytes.data();
   }
 

@@ -86,6 +86,12 @@ void perform(context& attempt, Operation operation) {
   drafts::perform(attempt, operation, [&] { operation.apply(attempt); });
 }
 
+// The log's copy of the operation that has just been performed.
+template <std::derived_from<deferred> Operation>
+[[nodiscard]] Operation& last(context& attempt) noexcept {
+  return static_cast<Operation&>(*attempt.draft.operations().back());
+}
+
 // For an operation that leaves a copy in need of its seal().
 inline void ask_for_sealing(context& attempt) noexcept { attempt.draft.ask_for_sealing(); }
 

@@ -158,7 +158,7 @@ void* find_younger(context& attempt, const Look& look) {
   observer at_snapshot(attempt);
   if (look(at_snapshot) != nullptr) fail_destroyed();
   snapshot later;
-  later.take(attempt.group.clock.now(), attempt.group.id);
+  later.take(attempt.group.clock.advance().time, attempt.group.id);  // Not every commit moves the clock.
   observer now(attempt, later, nullptr);
   void* const found = look(now);
   if (found == nullptr) fail_destroyed();

@@ -36,7 +36,8 @@ class resumption {
 // The side of such a block that knows its function. A derived class calls withdraw() first thing in its destructor.
 class suspendable {
  public:
-  suspendable(group_state& group, std::source_location site);
+  // Blocks wait in line only behind those of the same event loop, as far as `loop` tells it from others.
+  suspendable(group_state& group, std::source_location site, const void* loop = nullptr);
   suspendable(const suspendable&) = delete;
   suspendable& operator=(const suspendable&) = delete;
 
@@ -53,7 +54,8 @@ class suspendable {
  protected:
   ~suspendable();
 
-  // Waits for other threads to leave attempt() and post(). Afterwards none of the three is called.
+  // Waits for other threads to leave attempt() and post(). Afterwards none of the three is called. A hook or a
+  // destructor may call it at the end of the block's own attempt.
   void withdraw() noexcept;
 
   std::exception_ptr error_;
