@@ -40,6 +40,11 @@ class plain_offer {
   int free_;
 };
 
+// The same with a handle of its own, so that a booking copies no node of the map.
+struct separate_offer : plain_offer {
+  using plain_offer::plain_offer;
+};
+
 // The same with predicates: two bookings conflict only over the last unit.
 class semantic_offer {
  public:
@@ -60,6 +65,11 @@ class semantic_offer {
 }  // namespace
 
 }  // namespace bench
+
+template <>
+struct estm::tm_traits<bench::separate_offer> {
+  static constexpr std::size_t slot_count = 1;
+};
 
 template <>
 struct estm::tm_traits<bench::semantic_offer> {
@@ -208,7 +218,7 @@ struct load {
   std::uint32_t booking_percent;  // The other transactions are half removals and half changes.
 };
 
-template <memory Memory, form Form>
+template <memory Memory, class Offer>
 class vacation {
  public:
   vacation(Memory& where, load given)
@@ -278,7 +288,7 @@ class vacation {
   }
 
   Memory& memory_;
-  agency<Memory, std::conditional_t<Form == form::semantic, semantic_offer, plain_offer>> agency_;
+  agency<Memory, Offer> agency_;
   load load_;
   std::uint32_t range_;
   takings expected_;
@@ -291,7 +301,12 @@ void run_vacation(options& given) {
   comparison versions(given, "transactions", 0.1);
   given.done();
   for (const std::string& level : levels) {
-    compare_forms<vacation>(versions, level, level == "low" ? load{relations, 2, 90, 98} : load{relations, 4, 1, 90});
+    const load work = level == "low" ? load{relations, 2, 90, 98} : load{relations, 4, 1, 90};
+    versions.against_single_lock(
+        level, version_of<vacation<single_lock, plain_offer>, single_lock>("std::", work),
+        {version_of<vacation<transactional, plain_offer>, transactional>("estm, plain", work),
+         version_of<vacation<transactional, separate_offer>, transactional>("estm, handles", work),
+         version_of<vacation<transactional, semantic_offer>, transactional>("estm, semantic", work)});
   }
 }
 
