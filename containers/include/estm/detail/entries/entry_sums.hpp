@@ -85,6 +85,7 @@ class entry_sums {
     addition* latest = nullptr;
   };
 
+  // NOLINTNEXTLINE(cppcoreguidelines-virtual-class-destructor): it is final.
   class addition final : public deferred {
    public:
     addition(const Index& index, sum& total, const mapped_type& amount, std::size_t its_number) noexcept
