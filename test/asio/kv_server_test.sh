@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Starts the example's server, and talks to it through real sockets. usage: kv_server_test.sh PROGRAM
+# Starts the example's server, and talks to it through real sockets. usage: kv_server_test.sh PROGRAM DESCRIPTORS
 set -uo pipefail
 failures=0
 
@@ -8,7 +8,7 @@ failed() {
   failures=$((failures + 1))
 }
 
-coproc server { ulimit -n 32 && exec "$1"; }
+coproc server { ulimit -n "$2" && exec "$1"; }
 pid=$server_PID
 trap 'kill "$pid" 2>/dev/null' EXIT
 read -r -u "${server[0]}" greeting || exit 1

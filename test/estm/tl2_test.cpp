@@ -83,6 +83,30 @@ TEST_CASE_METHOD(lazy_group, "under TL2 a change that reads nothing hides no ear
   CHECK(sorted.top(reader) == 9);
 }
 
+TEST_CASE_METHOD(lazy_group, "under TL2 a search goes on moving its snapshot while other keys keep changing") {
+  struct interrupted {
+    bool operator()(int a, int b) const { return (*before)(), a < b; }
+    const std::function<void()>* before;
+  };
+  std::function<void()> interrupt = [] {};
+  estm::map<int, int, interrupted> table(group, interrupted{&interrupt});
+  const auto insert = [&](int key) {
+    estm::atomically(group, [&](estm::transaction& tx) { table.try_emplace(tx, key, key); });
+  };
+  for (int key = 0; key != 100; ++key) insert(key);
+  int rivals = 0;
+  bool is_rival = false;
+  interrupt = [&] {
+    if (is_rival || rivals == 200) return;
+    is_rival = true;
+    elsewhere([&] { estm::atomically(group, [&](estm::transaction& tx) { table.at(tx, 51) = ++rivals; }); });
+    is_rival = false;
+  };
+  estm::transaction reader(group);
+  reader.start();
+  CHECK((table.contains(reader, 50) && rivals == 200 && reader.try_commit()));
+}
+
 TEST_CASE_METHOD(lazy_group, "under TL2 read_only can follow an iterator that a later commit hands it") {
   estm::map<int, int> table(group, {{1, 1}});
   estm::read_only(group, [&](estm::transaction& tx) {

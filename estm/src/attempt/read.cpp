@@ -178,7 +178,11 @@ bool catch_up(context& attempt, ration allowed) noexcept {
 }  // namespace
 
 [[gnu::noinline]] bool move_on(context& attempt, ration allowed, int moves_left) {
-  if (moves_left != 0 && catch_up(attempt, allowed)) return true;
+  // An outdated snapshot can give no answer, so only the ration ends its moves.
+  constexpr std::size_t cost_of_a_further_move = 256;
+  const bool must_move = moves_left <= 0 && attempt.view.is_outdated();
+  if (must_move) attempt.revalidations += cost_of_a_further_move;
+  if ((moves_left > 0 || must_move) && catch_up(attempt, allowed)) return true;
   if (attempt.session != nullptr) attempt.session->stay_behind(attempt);
   return false;
 }
