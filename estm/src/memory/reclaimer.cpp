@@ -111,7 +111,8 @@ void collect(group_state& group, reach how_far, patience wait, context* own = nu
     const bool is_neglected = how_far >= reach::neglected && each.link.visit(each.counts.endings());
     const bool is_wanted = how_far == reach::all || is_neglected || &each == own || queue.is_left_to_others();
     if (!is_wanted || (!is_thorough && queue.size() == 0) || !acquire(queue.collector, wait)) return;
-    queue.collect(horizon, own != nullptr ? own->memory : unpooled);
+    // Another's blocks would share cache lines with its others, for as long as both pools kept them in use.
+    queue.collect(horizon, &each == own ? own->memory : unpooled);
     queue.collector.unlock();
   });
   if (group.contexts.is_crowded()) group.contexts.shelve_unused();
