@@ -3,8 +3,11 @@
 #include "support/catch.hpp"
 #include "support/invariants.hpp"
 
+#include <algorithm>
+#include <cstddef>
 #include <functional>
 #include <iterator>
+#include <set>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -96,6 +99,29 @@ TEMPLATE_TEST_CASE("a transparent comparator takes a probe that matches many key
     }
     CHECK_FALSE(view.contains(decade{5}));
     CHECK((set.ro(tx).find(decade{-1}) == view.end()));
+  });
+}
+
+TEMPLATE_TEST_CASE("string keys keep the order of std::string, whatever their lengths and bytes", "",
+                   std::less<std::string>, std::greater<std::string>) {
+  std::set<std::string, TestType> model;
+  for (std::size_t length = 0; length != 36; ++length) {
+    for (const char last : {'\0', 'a', 'b', '\xFF'}) {
+      for (const char rest : {'\0', 'a'}) model.insert({std::string(length, rest), std::string(length, rest) + last});
+    }
+  }
+  estm::set<std::string, TestType> keys{group()};
+  test::committed([&](estm::transaction& tx) {
+    auto view = keys.rw(tx);
+    for (const std::size_t turn : {0U, 1U}) {
+      for (const std::string& each : model) {
+        if (each.size() % 2 == turn) CHECK(view.insert(each).second);
+      }
+    }
+    CHECK(std::ranges::equal(keys.ro(tx), model));
+    CHECK(std::ranges::all_of(model, [&](const std::string& each) {
+      return *view.lower_bound(each) == each && *std::prev(view.upper_bound(each)) == each;
+    }));
   });
 }
 
