@@ -10,13 +10,12 @@ if(ESTM_QUICK_BUILD)
   estm_share_headers(estm_bench)
   set_target_properties(estm_bench PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endif()
-file(GLOB harness harness/*.cpp)
-set_source_files_properties(main.cpp ${harness} PROPERTIES UNITY_GROUP harness)
-set_source_files_properties(bank.cpp hashtable.cpp kmeans.cpp lru.cpp vacation.cpp lee/board.cpp lee/lee.cpp tpcc/tpcc.cpp
-                            PROPERTIES UNITY_GROUP applications)
-set_source_files_properties(array.cpp boosting.cpp colocation.cpp handoff.cpp large.cpp map.cpp pessimistic.cpp
-                            semantic.cpp sequences.cpp vars.cpp list_set/list_set.cpp list_set/own_sets.cpp
-                            PROPERTIES UNITY_GROUP experiments)
+foreach(folder IN ITEMS applications experiments harness)
+  file(GLOB_RECURSE members ${folder}/*.cpp)
+  list(FILTER members EXCLUDE REGEX "/gnu_tm/[^/]*$|/libcds_sets.cpp$")
+  set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
+set_source_files_properties(main.cpp PROPERTIES UNITY_GROUP harness)
 
 # Peers, where they are to be had. Sanitizers do not understand GCC's transactions.
 find_package(absl QUIET CONFIG)
@@ -25,7 +24,8 @@ if(absl_FOUND AND ESTM_NATIVE_ABI)
   target_compile_definitions(estm_bench PRIVATE ESTM_BENCH_HAS_ABSEIL)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_CXX_FLAGS MATCHES -fsanitize)
-  set_source_files_properties(gnu_tm/tree.cpp PROPERTIES COMPILE_OPTIONS "-fgnu-tm;-O2;-DNDEBUG" SKIP_PRECOMPILE_HEADERS ON)
+  set_source_files_properties(experiments/gnu_tm/tree.cpp
+                              PROPERTIES COMPILE_OPTIONS "-fgnu-tm;-O2;-DNDEBUG" SKIP_PRECOMPILE_HEADERS ON)
   target_link_libraries(estm_bench PRIVATE itm)
   target_compile_definitions(estm_bench PRIVATE ESTM_BENCH_HAS_GNU_TM)
 endif()
@@ -76,11 +76,17 @@ estm_check_workload(lru --lines 4 --ways 4 ${briefly} ${every_protocol})
 estm_check_workload(hashtable --slots 32 --updates 60 ${briefly} ${every_protocol})
 estm_check_workload(vacation --relations 200 ${briefly} --protocol multiversion,pessimistic,norec,tl2)
 estm_check_workload(kmeans --points 400 --clusters 4 ${once} --protocol multiversion,mvto,norec)
+estm_check_workload(intruder --flows 100 --length 32 ${once} ${every_protocol})
+estm_check_workload(genome --gene 1000 --segments 500 ${once} ${every_protocol})
+estm_check_workload(bayes --variables 12 --records 1000 ${once} ${every_protocol})
+estm_check_workload(ssca2 --vertices 200 ${once} ${every_protocol})
+estm_check_workload(yada --cells 10 ${once} ${every_protocol})
 estm_check_workload(tpcc --warehouses 2 --items 200 --customers 30 --audit 10 --threads 3 --rounds 1 --seconds 0.2
                     --protocol multiversion,pessimistic,tl2)
 
 if(ESTM_BUILD_TESTS)
-  add_test(NAME bench_input COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/input_test.sh" $<TARGET_FILE:estm_bench>)
+  add_test(NAME bench_input
+           COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/applications/input_test.sh" $<TARGET_FILE:estm_bench>)
   set_tests_properties(bench_input PROPERTIES LABELS bench TIMEOUT 600)
 endif()
 

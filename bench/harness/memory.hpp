@@ -95,9 +95,16 @@ using either = std::conditional_t<std::same_as<Memory, transactional>, Transacti
 template <memory Memory, class T>
 using var_in = either<Memory, estm::var<T>, plain_var<T>>;
 
-// A sequence of vars, or of structs of them, that is filled before the threads start. An estm::var cannot be moved.
+// A sequence of vars, or of structs of them, that is filled before the threads start. An estm::var cannot be copied.
 template <memory Memory, class T>
 using array_in = either<Memory, std::deque<T>, std::vector<T>>;
+
+// Compares an application on estm with the same behind a lock.
+template <template <class> class App>
+void compare_memories(comparison& versions, const std::string& title, const auto&... arguments) {
+  versions.against_single_lock(title, version_of<App<single_lock>, single_lock>("std::", arguments...),
+                               {version_of<App<transactional>, transactional>("estm", arguments...)});
+}
 
 // Whether an application reads and writes its vars, or uses test() and add() where it can.
 enum class form : std::uint8_t { plain, semantic };

@@ -61,6 +61,24 @@ double run_threads(int threads, const std::function<void(int)>& work, const std:
   return elapsed.count();
 }
 
+void share_out(int threads, std::size_t count, std::size_t batch,
+               const std::function<void(std::size_t, std::size_t)>& work) {
+  const auto shares = static_cast<std::size_t>(threads);
+  run_threads(threads, [&](int thread) {
+    const auto share = static_cast<std::size_t>(thread);
+    const std::size_t last = count * (share + 1) / shares;
+    for (std::size_t first = count * share / shares; first < last; first += batch) {
+      work(first, std::min(first + batch, last));
+    }
+  });
+}
+
+double time_of(const std::function<void()>& work) {
+  const auto start = std::chrono::steady_clock::now();
+  work();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
 double throughput(int threads, double seconds, const std::function<std::uint64_t(worker&)>& work) {
   static std::uint32_t runs = 0;
   const std::uint32_t seed = ++runs * 1000;

@@ -5,6 +5,7 @@
 #include <boost/random/mersenne_twister.hpp>
 
 #include <atomic>
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <string>
@@ -33,6 +34,13 @@ struct worker {
 // Runs `work` on that many threads at once, and returns the seconds from their release to the end of the last.
 // An exception in a thread is rethrown.
 double run_threads(int threads, const std::function<void(int)>& work, const std::function<void()>& meanwhile = {});
+
+// Has the threads call `work(first, last)` for the numbers below `count`, a batch at a time.
+void share_out(int threads, std::size_t count, std::size_t batch,
+               const std::function<void(std::size_t, std::size_t)>& work);
+
+// In seconds.
+double time_of(const std::function<void()>& work);
 
 // Returns operations a second. `work` loops while its worker is running, and returns how many it did.
 double throughput(int threads, double seconds, const std::function<std::uint64_t(worker&)>& work);

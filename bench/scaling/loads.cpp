@@ -2,9 +2,9 @@
 
 #include <estm/counter.hpp>
 
+#include "applications/tpcc/clerk.hpp"
+#include "applications/tpcc/population.hpp"
 #include "harness/tables.hpp"
-#include "tpcc/clerk.hpp"
-#include "tpcc/population.hpp"
 
 #include <array>
 #include <cstdint>

@@ -2,9 +2,9 @@
 
 // The database at the start, as in clause 4.3.3 of the standard.
 
+#include "applications/tpcc/schema.hpp"
+#include "applications/tpcc/terminal.hpp"
 #include "harness/timing.hpp"
-#include "tpcc/schema.hpp"
-#include "tpcc/terminal.hpp"
 
 #include <algorithm>
 #include <numeric>

@@ -4,11 +4,11 @@
 #include <estm/atomically.hpp>
 #include <estm/var.hpp>
 
+#include "applications/lee/board.hpp"
+#include "applications/lee/search.hpp"
 #include "harness/comparison.hpp"
 #include "harness/text_file.hpp"
 #include "harness/workload.hpp"
-#include "lee/board.hpp"
-#include "lee/search.hpp"
 
 #include <algorithm>
 #include <array>

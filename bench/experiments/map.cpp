@@ -4,7 +4,7 @@
 #include <estm/rb_map.hpp>
 #include <estm/unordered_map.hpp>
 
-#include "gnu_tm/tree.hpp"
+#include "experiments/gnu_tm/tree.hpp"
 #include "harness/map_workload.hpp"
 #include "harness/workload.hpp"
 

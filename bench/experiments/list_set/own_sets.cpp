@@ -1,4 +1,4 @@
-#include "list_set/sets.hpp"
+#include "experiments/list_set/sets.hpp"
 
 #include <estm/list_set.hpp>
 

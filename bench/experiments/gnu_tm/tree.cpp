@@ -1,4 +1,4 @@
-#include "gnu_tm/tree.hpp"
+#include "experiments/gnu_tm/tree.hpp"
 
 #include <boost/intrusive/rbtree_algorithms.hpp>
 

@@ -4,8 +4,8 @@
 #include <estm/atomically.hpp>
 #include <estm/unordered_map.hpp>
 
-#include "../docs/examples/boosted_hash_map.hpp"
-#include "../docs/examples/pessimistic_hash_table.hpp"
+#include "../../docs/examples/boosted_hash_map.hpp"
+#include "../../docs/examples/pessimistic_hash_table.hpp"
 #include "harness/report.hpp"
 #include "harness/timing.hpp"
 #include "harness/workload.hpp"

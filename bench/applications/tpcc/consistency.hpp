@@ -2,8 +2,8 @@
 
 // Consistency conditions 1 to 4, from clause 3.3.2 of the standard.
 
+#include "applications/tpcc/schema.hpp"
 #include "harness/workload.hpp"
-#include "tpcc/schema.hpp"
 
 #include <cstdint>
 

@@ -2,8 +2,8 @@
 
 // The five transactions, as in clauses 2.4 to 2.8 of the standard. Each returns a figure that its terminal would show.
 
-#include "tpcc/schema.hpp"
-#include "tpcc/terminal.hpp"
+#include "applications/tpcc/schema.hpp"
+#include "applications/tpcc/terminal.hpp"
 
 #include <algorithm>
 #include <array>

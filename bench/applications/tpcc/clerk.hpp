@@ -1,8 +1,8 @@
 #pragma once
 
-#include "tpcc/consistency.hpp"
-#include "tpcc/terminal.hpp"
-#include "tpcc/transactions.hpp"
+#include "applications/tpcc/consistency.hpp"
+#include "applications/tpcc/terminal.hpp"
+#include "applications/tpcc/transactions.hpp"
 
 #include <cstdint>
 

@@ -1,14 +1,14 @@
 // TPC-C in the standard mix, run as in "Type-Aware Transactions for Faster Concurrent Code": each thread is a terminal
 // of one warehouse, and never pauses. These figures are not comparable with audited TPC-C results.
 
+#include "applications/tpcc/clerk.hpp"
+#include "applications/tpcc/consistency.hpp"
+#include "applications/tpcc/population.hpp"
+#include "applications/tpcc/schema.hpp"
+#include "applications/tpcc/terminal.hpp"
 #include "harness/comparison.hpp"
 #include "harness/memory.hpp"
 #include "harness/workload.hpp"
-#include "tpcc/clerk.hpp"
-#include "tpcc/consistency.hpp"
-#include "tpcc/population.hpp"
-#include "tpcc/schema.hpp"
-#include "tpcc/terminal.hpp"
 
 #include <cstdint>
 #include <optional>

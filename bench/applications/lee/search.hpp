@@ -1,6 +1,6 @@
 #pragma once
 
-#include "lee/board.hpp"
+#include "applications/lee/board.hpp"
 
 #include <algorithm>
 #include <array>

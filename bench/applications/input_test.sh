@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Tests how lee and kmeans read and write files. Usage: input_test.sh PATH_TO_ESTM_BENCH
+# Tests how lee, kmeans and yada read and write files. Usage: input_test.sh PATH_TO_ESTM_BENCH
 set -uo pipefail
 
 program=$(readlink -f "$1")
@@ -84,5 +84,41 @@ refuses 'a decimal comma' "2: '1,5' is not a number" '1 0\n2 1,5\n'
 refuses 'a coordinate that is not finite' "2: 'nan' is not a number" '1 0\n2 nan\n'
 refuses 'a coordinate whose square overflows' "2: '1e200' is too large" '1 0\n2 1e200\n'
 expect 'fewer points than clusters' 2 'give --clusters 1 or less' '1 0\n'
+
+# mesh SENTENCE STATUS TEXT EXTENSION CONTENTS: a flat rectangle, with one of its three files replaced.
+workload=(yada mesh)
+mesh() {
+  printf '4 2 0 1\n1 0 0 1\n2 40 0 1\n3 40 1 1\n4 0 1 1\n' >mesh.node
+  printf '2 3 0\n1 1 2 3\n2 1 3 4\n' >mesh.ele
+  printf '0 2 0 1\n4 1\n1 1 2 1\n2 2 3 1\n3 3 4 1\n4 4 1 1\n0\n' >mesh.poly
+  printf '%b' "$5" >"mesh.$4"
+  expect "$1" "$2" "$3" ''
+}
+refines() { mesh "$1" 0 "$2" "$3" "$4"; }
+rejects() { mesh "$1" 1 "mesh.$2, line $3" "$2" "$4"; }
+
+refines 'comments, CRLF and a clockwise triangle are read' 'triangles, least angle 2' ele '# two\r\n2 3 0\r\n1 3 2 1\r\n\r\n2 1 3 4 # end'
+refines 'the boundary need not be listed' 'triangles, least angle 2' poly '0 2 0 1\n0 0\n0\n'
+refines 'a sharp corner is left' 'left in sharp corners' node '4 2 0 0\n1 0 0\n2 2 -9\n3 1 0\n4 0 1\n'
+refines 'a segment inside is kept' 'left in sharp corners' poly '0 2 0 1\n1 0\n1 1 3\n0\n'
+
+rejects 'an empty file of vertices' node '1: the file is empty' '# nothing\n'
+rejects 'three dimensions' node "1: expected 'vertices 2'" '1 3 0 0\n1 0 0 0\n'
+rejects 'a file cut short' node '1: it counts 4 vertices, but 1 lines follow' '4 2 0 0\n1 0 0\n'
+rejects 'a vertex with one coordinate' node "3: expected 'id x y'" '2 2 0 0\n1 0 0\n2 1\n'
+rejects 'a repeated vertex' node "3: there is a vertex '1' already" '2 2 0 0\n1 0 0\n1 1 1\n'
+rejects 'a huge coordinate' node "2: '1e300' is too large" '1 2 0 0\n1 1e300 0\n'
+rejects 'no triangles' ele '1: the mesh has no triangles' '0 3 0\n'
+rejects 'a triangle that is not counted' ele '3: there are more triangles' '1 3 0\n1 1 2 3\n2 1 3 4\n'
+rejects 'an unknown corner' ele "2: there is no vertex '5'" '1 3 0\n1 1 2 5\n'
+rejects 'a flat triangle' ele "2: the triangle's corners lie on one line" '1 3 0\n1 1 2 2\n'
+rejects 'overlapping triangles' ele '3: the triangle overlaps' '2 3 0\n1 1 2 3\n2 1 2 4\n'
+rejects 'vertices in the outline' poly '1: expected 0 vertices' '1 2 0 0\n1 0 0\n0 0\n0\n'
+rejects 'an outline cut short' poly '1: the file ends before the number of segments' '0 2 0 1\n'
+rejects 'a segment that is no edge' poly '3: no triangle has this side' '0 2 0 1\n1 0\n1 2 4\n0\n'
+mesh 'a mesh that is not Delaunay' 1 'mesh.ele, line 2: the triangle is not Delaunay' node \
+  '4 2 0 0\n1 -9 0\n2 0 -1\n3 9 0\n4 0 1\n'
+workload=(yada missing)
+expect 'a missing mesh is named' 1 "cannot read 'missing.node'" ''
 
 exit $((failures != 0))

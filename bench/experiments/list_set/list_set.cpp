@@ -1,10 +1,10 @@
 // The experiment of the paper on timestamp protocols: a sorted list set with 70% updates, on 1 to 100 threads.
 
+#include "experiments/list_set/sets.hpp"
 #include "harness/protocols.hpp"
 #include "harness/report.hpp"
 #include "harness/timing.hpp"
 #include "harness/workload.hpp"
-#include "list_set/sets.hpp"
 
 #include <atomic>
 #include <ctime>

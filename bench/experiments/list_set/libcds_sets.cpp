@@ -1,4 +1,4 @@
-#include "list_set/sets.hpp"
+#include "experiments/list_set/sets.hpp"
 
 #ifdef ESTM_BENCH_HAS_LIBCDS
 

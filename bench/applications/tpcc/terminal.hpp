@@ -2,8 +2,8 @@
 
 // The inputs of the five transactions, drawn as clause 2 of the standard says.
 
+#include "applications/tpcc/schema.hpp"
 #include "harness/timing.hpp"
-#include "tpcc/schema.hpp"
 
 #include <array>
 #include <span>

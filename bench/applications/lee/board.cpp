@@ -1,4 +1,4 @@
-#include "lee/board.hpp"
+#include "applications/lee/board.hpp"
 
 #include "harness/text_file.hpp"
 #include "harness/timing.hpp"
