@@ -56,14 +56,6 @@ class priority_queue : public detail::queue_front<priority_queue<T, Compare>, T>
   /// Conflicts only with a commit that changes the answer.
   [[nodiscard]] bool empty(transaction& tx) const { return store_->size.is_zero(use(tx)); }
 
-  /// Returns `condition(size(tx))`, and conflicts only with a commit that changes that answer. The condition is treated
-  /// as by shared<T>::test.
-  template <std::predicate<const std::size_t&> Condition>
-  [[nodiscard]] bool test_size(transaction& tx, Condition condition) const {
-    detail::context& attempt = use(tx);
-    return detail::test_count(attempt, condition, [&] { return size(tx); }, [&] { return store_->size.look(attempt); });
-  }
-
   /// It does not wait: on an empty queue it is a usage_error.
   [[nodiscard]] const T& top(transaction& tx) const {
     return detail::read(use(tx), detail::existing<T>(next(tx, detail::if_empty::go_on)));
@@ -91,7 +83,6 @@ class priority_queue : public detail::queue_front<priority_queue<T, Compare>, T>
   void set_name(const std::string& name) { store_->set_name(store_->subject(), name); }
 
   static auto size() ESTM_DETAIL_NEEDS_TX;
-  static auto test_size(detail::argument) ESTM_DETAIL_NEEDS_TX;
   static auto empty() ESTM_DETAIL_NEEDS_TX;
   static auto top() ESTM_DETAIL_NEEDS_TX;
   static auto emplace(detail::argument = {}, detail::argument = {}, detail::argument = {}) ESTM_DETAIL_NEEDS_TX;
@@ -101,6 +92,7 @@ class priority_queue : public detail::queue_front<priority_queue<T, Compare>, T>
   using store = detail::priority_store<T, detail::checked_order<Compare, T>>;
 
   detail::context& use(transaction& tx) const { return detail::context_of(tx, store_->subject()); }
+  auto look_at_size(detail::context& attempt) const { return store_->size.look(attempt); }
 
   shared<T>* next(transaction& tx, detail::if_empty then) const { return store_->top(use(tx), then); }
   const T& value_at(transaction& tx, shared<T>* element) const { return detail::read(use(tx), *element); }

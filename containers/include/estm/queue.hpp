@@ -51,15 +51,6 @@ class queue : public detail::queue_front<queue<T>, T> {
   /// Conflicts only with a commit that changes the answer.
   [[nodiscard]] bool empty(transaction& tx) const { return store_->holds_at_most(use(tx), 0); }
 
-  /// Returns `condition(size(tx))`, and conflicts only with a commit that changes that answer. The condition is treated
-  /// as by shared<T>::test.
-  template <std::predicate<const std::size_t&> Condition>
-  [[nodiscard]] bool test_size(transaction& tx, Condition condition) const {
-    detail::context& attempt = use(tx);
-    return detail::test_count(
-        attempt, condition, [&] { return size(tx); }, [&] { return store_->look_at_size(attempt); });
-  }
-
   /// These do not wait: on an empty queue they are a usage_error.
   T& front(transaction& tx) {
     detail::must_be_writable<T>();
@@ -97,7 +88,6 @@ class queue : public detail::queue_front<queue<T>, T> {
   void set_name(const std::string& name) { store_->set_name(&*store_, name); }
 
   static auto size() ESTM_DETAIL_NEEDS_TX;
-  static auto test_size(detail::argument) ESTM_DETAIL_NEEDS_TX;
   static auto empty() ESTM_DETAIL_NEEDS_TX;
   static auto front() ESTM_DETAIL_NEEDS_TX;
   static auto back() ESTM_DETAIL_NEEDS_TX;
@@ -110,6 +100,7 @@ class queue : public detail::queue_front<queue<T>, T> {
   static constexpr std::size_t unbounded = std::numeric_limits<std::size_t>::max();
 
   detail::context& use(transaction& tx) const { return detail::context_of(tx, &*store_); }
+  auto look_at_size(detail::context& attempt) const { return store_->look_at_size(attempt); }
 
   detail::queue_store& await_room(transaction& tx) const {
     detail::queue_store& store = *store_;

@@ -88,10 +88,12 @@ template <asio_executor Executor, asio_body Body, std::move_constructible Handle
 // NOLINTNEXTLINE(cppcoreguidelines-virtual-class-destructor): it is final.
 class asio_block final : public suspendable {
  public:
-  asio_block(group_state& group, std::source_location site, const Executor& executor, Body body, Handler handler)
-      : suspendable(group, site, &asio_operations::of(executor)),
+  asio_block(asio_operations& owner, group_state& group, std::source_location site, const Executor& executor, Body body,
+             Handler handler)
+      : suspendable(group, site, &owner),
         own_work_(executor),
         handler_work_(boost::asio::get_associated_executor(handler, executor)),
+        owner_(owner),
         body_(std::move(body)),
         handler_(std::move(handler)) {}
   ~asio_block() { withdraw(); }
@@ -142,7 +144,7 @@ class asio_block final : public suspendable {
 
   boost::asio::executor_work_guard<Executor> own_work_;
   boost::asio::executor_work_guard<boost::asio::associated_executor_t<Handler, Executor>> handler_work_;
-  asio_operations& owner_ = asio_operations::of(own_work_.get_executor());
+  asio_operations& owner_;
   asio_operations::list::iterator place_;
   Body body_;
   Handler handler_;
@@ -161,8 +163,8 @@ auto async_atomically(transaction_group& group, const Executor& executor, Body b
                                                                                           Body given) {
     using block = detail::asio_block<Executor, Body, std::decay_t<Handler>>;
     const auto allocator = boost::asio::get_associated_allocator(handler);
-    block::launch(std::allocate_shared<block>(allocator, *state, site, executor, std::move(given),
-                                              std::forward<Handler>(handler)));
+    block::launch(std::allocate_shared<block>(allocator, detail::asio_operations::of(executor), *state, site, executor,
+                                              std::move(given), std::forward<Handler>(handler)));
   };
   using signature = typename detail::asio_signature<detail::result_of<Body>>::type;
   return boost::asio::async_initiate<Token, signature>(initiate, token, std::move(body));

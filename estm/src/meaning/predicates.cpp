@@ -50,7 +50,9 @@ constexpr std::size_t cost_of_a_search = 16;
 // that came before it.
 std::vector<const predicate*> in_checking_order(predicate::batch all) {
   std::vector<const predicate*> ordered(all.begin(), all.end());
-  std::ranges::stable_sort(ordered, std::greater<>(), &predicate::index);
+  if (!std::ranges::is_sorted(ordered, std::greater<>(), &predicate::index)) {
+    std::ranges::stable_sort(ordered, std::greater<>(), &predicate::index);
+  }
   return ordered;
 }
 

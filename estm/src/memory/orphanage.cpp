@@ -24,8 +24,7 @@ destructor_scope::~destructor_scope() {
   this_thread.destroying = outer_;
   this_thread.block = block_;
   this_thread.builder = builder_;
-  if (this_thread.owes != nullptr && block_ != nullptr)
-    block_->attempt()->worsen(standing::eventful);  // So that it pays.
+  if (this_thread.owes != nullptr) end_block_slowly();
 }
 
 bool destructor_scope::hides_a_block() const noexcept {

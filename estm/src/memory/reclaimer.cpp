@@ -211,8 +211,7 @@ void collect_all(group_state& group, patience wait) noexcept {
 
 void owe_collection(group_state& group) noexcept {
   if (this_thread.is_collecting) group.cascades.fetch_add(1, std::memory_order_relaxed);
-  // So that the block ends the slow way, and pays.
-  if (this_thread.block != nullptr) this_thread.block->attempt()->worsen(standing::eventful);
+  end_block_slowly();
   for (const debt* each = this_thread.owes; each != nullptr; each = each->next) {
     if (each->group == &group) return;
   }

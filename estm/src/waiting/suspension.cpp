@@ -130,8 +130,7 @@ class suspension {
     phase_ = phase::due;
     suspension* const last = std::exchange(this_thread.last_due, new_share().release());
     next_due_ = last != nullptr ? std::exchange(last->next_due_, this) : this;
-    // So that a block which is committing ends the slow way, and posts.
-    if (this_thread.block != nullptr) this_thread.block->attempt()->worsen(standing::eventful);
+    end_block_slowly();
   }
 
   static suspension* take_first_due() noexcept {
@@ -220,7 +219,7 @@ void wake(suspension& waiting) noexcept { waiting.wake(); }
 void post_due_blocks() noexcept {
   // A post() that wakes others, as by dropping its task, must not recurse as deep as their line is long.
   if (this_thread.last_due == nullptr || this_thread.is_posting) return;
-  if (this_thread.block != nullptr) return this_thread.block->attempt()->worsen(standing::eventful);
+  if (this_thread.block != nullptr) return end_block_slowly();
   suspension::post_all();
 }
 

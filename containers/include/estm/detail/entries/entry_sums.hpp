@@ -49,10 +49,9 @@ class entry_sums {
   // These two are given the key as the entry has it, and the attempt depends on its presence.
 
   static void add(context& attempt, const Index& index, const key_type& key, const mapped_type& delta) {
-    sum* total = nullptr;
-    for (std::uintptr_t name = name_of(key); total == nullptr || !total->is_for(key); ++name) {
-      total = &keepsake<sum>(attempt, std::bit_cast<const void*>(name), &index, [&] { return sum{key_copy(key)}; });
-    }
+    sum* const total = probe(key, [&](const void* name) {
+      return &keepsake<sum>(attempt, name, &index, [&] { return sum{key_copy(key)}; });
+    });
     addition operation(index, *total, delta, drafts::next_number(attempt));
     all_or_nothing(attempt, [&] { drafts::perform(attempt, operation); });
     total->latest = &drafts::last<addition>(attempt);
@@ -126,11 +125,17 @@ class entry_sums {
     return name * prime;
   }
 
-  static sum* find(const context& attempt, const Index& index, const key_type& key) noexcept {
+  // `under` gives the sum that has a name, or null.
+  template <std::invocable<const void*> Under>
+  static sum* probe(const key_type& key, Under under) {
     for (std::uintptr_t name = name_of(key);; ++name) {
-      sum* const total = find_keepsake<sum>(attempt, std::bit_cast<const void*>(name), &index);
+      sum* const total = under(std::bit_cast<const void*>(name));
       if (total == nullptr || total->is_for(key)) return total;
     }
+  }
+
+  static sum* find(const context& attempt, const Index& index, const key_type& key) noexcept {
+    return probe(key, [&](const void* name) { return find_keepsake<sum>(attempt, name, &index); });
   }
 
   static std::optional<mapped_type> added_to(const sum* total) noexcept {

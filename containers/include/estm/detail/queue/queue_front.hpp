@@ -31,8 +31,8 @@ namespace estm::detail {
 template <class Value, class T>
 concept pushable = !std::same_as<std::remove_cvref_t<Value>, transaction> && buildable_from<T, Value>;
 
-// The members that queue and priority_queue share. `Self` supplies emplace, and privately:
-// - store_, whose contents have the flag `closed`; and use(tx), the attempt;
+// The members that queue and priority_queue share. `Self` supplies size and emplace, and privately:
+// - store_, whose contents have the flag `closed`; use(tx), the attempt; and look_at_size(attempt), a looker;
 // - await_room(tx) and has_room(tx, count), which throw if it is closed;
 // - add(tx, store, args...), which does all or nothing; and link(tx, handle), for an element that is not in place;
 // - next(tx, then), the place of the element that comes out next, which is false if there is none;
@@ -51,6 +51,15 @@ class queue_front : public composed_base {
   [[nodiscard]] queue_rw<Self> rw(transaction& tx) noexcept {
     must_order_keys<Self>();
     return {tx, self()};
+  }
+
+  /// Returns `condition(size(tx))`, and conflicts only with a commit that changes that answer. The condition is treated
+  /// as by shared<T>::test.
+  template <std::predicate<const std::size_t&> Condition>
+  [[nodiscard]] bool test_size(transaction& tx, Condition condition) const {
+    context& attempt = self().use(tx);
+    return test_count(
+        attempt, condition, [&] { return self().size(tx); }, [&] { return self().look_at_size(attempt); });
   }
 
   void push(transaction& tx, const T& value) {
@@ -135,6 +144,7 @@ class queue_front : public composed_base {
 
   static auto ro() ESTM_DETAIL_NEEDS_TX;
   static auto rw() ESTM_DETAIL_NEEDS_TX;
+  static auto test_size(argument) ESTM_DETAIL_NEEDS_TX;
   static auto closed() ESTM_DETAIL_NEEDS_TX;
   static auto discard() ESTM_DETAIL_NEEDS_TX;
   static auto drain() ESTM_DETAIL_NEEDS_TX;

@@ -171,14 +171,20 @@ T& open(context& attempt, shared<T>& object) {
   }
 }
 
+// Installs a value that owes nothing to the old one. `find_base` gives the version to replace, if the log has none.
+template <storable T, maker_of<T> Make, std::invocable FindBase>
+void write_over(context& attempt, handle& target, Make make, FindBase find_base) {
+  const write* entry = prepare_write(attempt, target);
+  const bool has_base = entry != nullptr && entry->action == intent::write;
+  install<T>(attempt, target, has_base ? nullptr : find_base(), intent::write, make);
+}
+
 // Writes a new value without cloning the old one.
 template <storable T, maker_of<T> Make>
   requires(!composed<T>)
 void replace(context& attempt, shared<T>& object, Make make) {
   handle& target = handles::of(object);
-  const write* entry = prepare_write(attempt, target);
-  const bool has_base = entry != nullptr && entry->action == intent::write;
-  install<T>(attempt, target, has_base ? nullptr : detail::read_committed(attempt, target), intent::write, make);
+  write_over<T>(attempt, target, make, [&] { return detail::read_committed(attempt, target); });
 }
 
 // As replace(), for an object that no transaction destroys. It is not read, so this conflicts with no write.
@@ -189,9 +195,7 @@ void overwrite(context& attempt, shared<T>& object, Make make) {
   if (!attempt.group.keeps_commit_order) [[unlikely]]
     return detail::replace(attempt, object, make);
   check_group(attempt, target);
-  const write* entry = prepare_write(attempt, target);
-  const bool has_base = entry != nullptr && entry->action == intent::write;
-  install<T>(attempt, target, has_base ? nullptr : target.load_unlocked().get(), intent::write, make);
+  write_over<T>(attempt, target, make, [&]() -> const version* { return target.load_unlocked().get(); });
 }
 
 // Adds to whatever value the object has at commit, and likewise conflicts with no write. For a map's entry, that is the

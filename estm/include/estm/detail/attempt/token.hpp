@@ -115,6 +115,11 @@ class token {
   return found;
 }
 
+// Makes the thread's innermost block, if it has one, end the way that does the work which the thread has put off.
+inline void end_block_slowly() noexcept {
+  if (this_thread.block != nullptr) this_thread.block->attempt()->worsen(standing::eventful);
+}
+
 // Undoes the innermost block of the attempt, and makes it wait.
 [[noreturn]] void throw_retry(context& attempt);
 [[noreturn]] void fail_retry_in_read_only();

@@ -10,11 +10,11 @@
 
 namespace estm::detail {
 
-// Memory for small records that all end together. It keeps its first block from one use to the next.
+// Memory for small records that all end together. It keeps its first few blocks from one use to the next.
 class arena {
  public:
   arena() noexcept { rewind(); }
-  ~arena() { clear(); }
+  ~arena();
 
   template <std::destructible T, class... Args>
     requires std::constructible_from<T, Args...>
@@ -65,10 +65,13 @@ class arena {
   [[gnu::cold]] void* allocate_in_new_block(std::size_t size, std::size_t alignment);
 
   static constexpr std::size_t block_size = 8192;
+  static constexpr std::size_t later_block_size = 8 * block_size;
 
   std::uintptr_t next_;
   std::uintptr_t limit_ = std::bit_cast<std::uintptr_t>(&first_block_) + block_size;
   buffer<final_step> steps_;
+  std::array<void*, 4> kept_blocks_{};  // Owned. Freeing them after each use would have the allocator trim its heap.
+  std::size_t kept_in_use_ = 0;
   std::array<void*, block_size / sizeof(void*)> first_block_;
 };
 

@@ -14,6 +14,12 @@ namespace estm::detail {
 template <class T>
 concept is_large = sizeof(T) > 1024;
 
+// GCC loses track of whether a nested optional is set, and would warn in the user's program.
+#pragma GCC diagnostic push
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
+
 // Like std::optional, but a large value lies on the heap.
 template <std::destructible T>
 class held {
@@ -49,6 +55,8 @@ class held {
  private:
   std::conditional_t<is_large<T>, std::unique_ptr<T>, std::optional<T>> value_;
 };
+
+#pragma GCC diagnostic pop
 
 template <std::destructible T, std::invocable<void*> Use>
 [[gnu::noinline]] void with_room_on_stack(Use& use) noexcept {
