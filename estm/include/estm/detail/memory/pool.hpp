@@ -1,5 +1,6 @@
 #pragma once
 
+#include <estm/detail/memory/prefetch.hpp>
 #include <estm/tm_traits.hpp>
 
 #include <array>
@@ -29,6 +30,8 @@ class pool {
       if (free_block* block = from.first) [[likely]] {
         from.first = block->next;
         ++from.room;
+        // The next block has held a version, so other cores may still have its lines.
+        if constexpr (Size > 2 * cache_line) prefetch_to_write<Size>(from.first);
         return block;
       }
     }
