@@ -184,16 +184,10 @@ class btree_shape {
   template <std::predicate<const key_type&> Before>
   static std::uint32_t count_by_abbreviation(const node& in, std::string_view key, bool counts_equal, Before before) {
     const abbreviation start(key);
-    if (start.is_whole()) {
-      return search_by_halving(in.keys, in.first_key(), in.size(),
-                               [&](const auto& each) {
-                                 return (ascends == counts_equal ? start.precedes(each.start)
-                                                                 : each.start.precedes(start)) != counts_equal;
-                               }) -
-             in.first_key();
-    }
     return in.count_before([&](const auto& each) {
-      return each.start != start ? each.start.precedes(start) == ascends : before(held::get(each));
+      const auto order = each.start <=> start;
+      if (order != 0) return (order < 0) == ascends;
+      return start.is_whole() ? counts_equal : before(held::get(each));
     });
   }
 

@@ -9,7 +9,6 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
 #include <string>
 #include <string_view>
 #include <type_traits>
@@ -52,44 +51,23 @@ class abbreviation {
   abbreviation() = default;
 
   explicit abbreviation(std::string_view text) noexcept {
-#pragma GCC unroll 4
-    for (std::size_t i = 0; i != words_.size(); ++i) words_[i] = word_at(text, i * word);
-    words_.back() = (words_.back() & ~std::uint64_t{0xFF}) | std::min(text.size(), size);
+    std::array<char, size> bytes{};
+    text.copy(bytes.data(), size - 1);
+    bytes.back() = static_cast<char>(std::min(text.size(), size));
+    words_ = std::bit_cast<decltype(words_)>(bytes);
+    if constexpr (std::endian::native == std::endian::little) {
+      for (std::uint64_t& each : words_) each = __builtin_bswap64(each);
+    }
   }
 
   [[nodiscard]] bool is_whole() const noexcept { return words_.back() % 256 != size; }
 
-  // A subtraction from the last word up, since a branch here would mostly be mispredicted.
-  [[nodiscard]] bool precedes(const abbreviation& other) const noexcept {
-    unsigned borrow = 0;
-#pragma GCC unroll 4
-    for (std::size_t i = words_.size(); i-- != 0;) {
-      borrow = static_cast<unsigned>(words_[i] < other.words_[i]) |
-               (static_cast<unsigned>(words_[i] == other.words_[i]) & borrow);
-    }
-    return borrow != 0;
-  }
-
-  friend bool operator==(const abbreviation&, const abbreviation&) = default;
+  friend auto operator<=>(const abbreviation&, const abbreviation&) = default;
 
  private:
   static constexpr std::size_t size = 32;
-  static constexpr std::size_t word = sizeof(std::uint64_t);
 
-  // The bytes from `at` on, with the first one highest.
-  static std::uint64_t word_at(std::string_view text, std::size_t at) noexcept {
-    if (at >= text.size()) return 0;
-    std::uint64_t bytes = 0;
-    if (text.size() < word) {
-      for (const char each : text) bytes = (bytes << 8U) | static_cast<unsigned char>(each);
-      return bytes << (8 * (word - text.size()));
-    }
-    const std::size_t start = std::min(at, text.size() - word);
-    std::memcpy(&bytes, &text[start], word);
-    return (std::endian::native == std::endian::little ? __builtin_bswap64(bytes) : bytes) << (8 * (at - start));
-  }
-
-  std::array<std::uint64_t, size / word> words_{};
+  std::array<std::uint64_t, size / sizeof(std::uint64_t)> words_{};
 };
 
 struct abbreviated_key {

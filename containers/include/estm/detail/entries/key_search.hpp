@@ -30,11 +30,13 @@ constexpr bool is_counted(T key, T wanted) noexcept {
   return !(key < wanted);
 }
 
-// The portable search: a binary one with a fixed number of steps. It looks at unused keys too.
-template <class T, std::size_t Size, std::predicate<const T&> Counts>
+// The portable search: a binary one with a fixed number of steps.
+template <relation Counted, std::totally_ordered T, std::size_t Size>
 std::uint32_t search_by_halving(const std::array<T, Size>& keys, std::uint32_t first, std::uint32_t count,
-                                Counts counts) noexcept {
-  const auto is_before_end = [&](std::uint32_t at) { return (at < count) & ((at < first) | counts(keys[at % Size])); };
+                                T wanted) noexcept {
+  const auto is_before_end = [&](std::uint32_t at) {
+    return (at < count) & ((at < first) | is_counted<Counted>(keys[at % Size], wanted));
+  };
   std::uint32_t end = 0;
 #pragma GCC unroll 8
   for (auto step = static_cast<std::uint32_t>(std::bit_ceil(Size) / 2); step != 0; step /= 2)
@@ -113,7 +115,7 @@ std::uint32_t search_numbers(const std::array<T, Size>& keys, std::uint32_t firs
     return start + search_by_vectors<Counted>(keys.data() + start, first, std::min(count - start, 16U), wanted);
   }
 #endif
-  return search_by_halving(keys, first, count, [wanted](T key) { return is_counted<Counted>(key, wanted); });
+  return search_by_halving<Counted>(keys, first, count, wanted);
 }
 
 }  // namespace estm::detail
