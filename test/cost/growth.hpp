@@ -55,6 +55,8 @@ struct row {
   void (*run)(Scene& s, transaction& tx, int i);
 };
 
+inline constexpr auto is_above_one = [](auto value) { return value > 1; };
+
 // Drops a result.
 template <std::destructible Result>
 void use(const Result& /*result*/) {}

@@ -87,6 +87,7 @@ void check_map(unsigned by_key, unsigned by_order) {
       {"++", reads | by_order, [](auto& s, auto& tx, int i) { s.step_forwards(tx, i); }},
       {"size", reads, [](auto& s, auto& tx, int) { use(s.c.size(tx)); }},
       {"empty", reads, [](auto& s, auto& tx, int) { use(s.c.empty(tx)); }},
+      {"test_size", reads, [](auto& s, auto& tx, int) { use(s.c.test_size(tx, is_above_one)); }},
       {"erase and empty", writes | by_key, [](auto& s, auto& tx, int i) { s.c.erase(tx, key(i)), use(s.c.empty(tx)); }},
       {"swap", writes, [](auto& s, auto& tx, int) { s.c.swap(tx, s.other); }},
       {"merge one", writes | by_key,
@@ -143,6 +144,10 @@ TEST_CASE("a large transaction on plain entries takes linear steps and memory") 
   const auto check = []<class Map>(std::type_identity<Map>, unsigned by_order) {
     check_rows<keyed_scene<Map>>({
         {"operator[]", writes | commutes, [](auto& s, auto& tx, int i) { s.c.rw(tx)[key(i / 2, i % 2)] += 1; }},
+        {"add", writes | commutes, [](auto& s, auto& tx, int i) { s.c.add(tx, key(i / 2, i % 2), 1); }},
+        {"add to and test one key", writes,
+         [](auto& s, auto& tx, int) { s.c.add(tx, key(0), 1), use(s.c.test(tx, key(0), is_above_one)); }},
+        {"test", reads | commutes, [](auto& s, auto& tx, int i) { use(s.c.test(tx, key(i), is_above_one)); }},
         {"assign to one key", writes, [](auto& s, auto& tx, int i) { s.c.insert_or_assign(tx, key(0), i); }},
         {"at", reads | commutes, [](auto& s, auto& tx, int i) { use(s.ro.at(tx, key(s.shuffled(i)))); }},
         {"erase(begin())", writes | by_order, [](auto& s, auto& tx, int) { s.c.erase(tx, s.ro.begin(tx)); }},

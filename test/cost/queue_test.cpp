@@ -43,6 +43,7 @@ TEST_CASE("a large transaction on a queue takes linear steps and memory") {
       {"front", reads | commutes, [](auto& s, auto& tx, int) { use(s.c.ro(tx).front()); }},
       {"back", reads, [](auto& s, auto& tx, int) { use(s.c.ro(tx).back()); }},
       {"size", reads, [](auto& s, auto& tx, int) { use(s.c.size(tx)); }},
+      {"test_size", reads, [](auto& s, auto& tx, int) { use(s.c.test_size(tx, is_above_one)); }},
       {"empty and closed", reads, [](auto& s, auto& tx, int) { use(s.c.empty(tx)), use(s.c.closed(tx)); }},
       {"drain", writes | once, [](auto& s, auto& tx, int) { use(s.c.drain(tx)); }},
   });
@@ -115,6 +116,7 @@ TEST_CASE("a large transaction on a priority_queue takes linear steps and memory
        [](auto& s, auto& tx, int i) { s.c.push(tx, key(s.shuffled(i), 1)), s.c.pop(tx); }},
       {"top", reads, [](auto& s, auto& tx, int) { use(s.c.top(tx)); }},
       {"size", reads, [](auto& s, auto& tx, int) { use(s.c.size(tx)); }},
+      {"test_size", reads, [](auto& s, auto& tx, int) { use(s.c.test_size(tx, is_above_one)); }},
       {"empty", reads, [](auto& s, auto& tx, int) { use(s.c.empty(tx)); }},
       {"drain", writes | once, [](auto& s, auto& tx, int) { use(s.c.drain(tx)); }},
   });

@@ -102,6 +102,7 @@ TEST_CASE("a large transaction on a list takes linear steps and memory") {
       {"++", reads | commutes, [](auto& s, auto& tx, int i) { s.step_forwards(tx, i); }},
       {"--", reads | commutes, [](auto& s, auto& tx, int i) { s.step_backwards(tx, i); }},
       {"size", reads, [](auto& s, auto& tx, int) { use(s.c.size(tx)); }},
+      {"test_size", reads, [](auto& s, auto& tx, int) { use(s.c.test_size(tx, is_above_one)); }},
       {"empty", reads, [](auto& s, auto& tx, int) { use(s.c.empty(tx)); }},
       {"swap", writes, [](auto& s, auto& tx, int) { s.c.swap(tx, s.other); }},
       {"splice within", writes | commutes,

@@ -4,9 +4,11 @@
 #include "support/operations.hpp"
 
 #include <algorithm>
+#include <cstddef>
 #include <functional>
 #include <initializer_list>
 #include <memory>
+#include <string>
 #include <string_view>
 #include <tuple>
 #include <utility>
@@ -85,19 +87,29 @@ struct above {
 };
 
 struct sums : test::world {
-  explicit sums(estm::transaction_group& group) : x(group, 1), y(group, 2), total(group, 3) {}
+  explicit sums(estm::transaction_group& group)
+      : x(group, 1), y(group, 2), total(group, 3), in_place(group, {{1, 4}, {2, 5}}), handles(group, {{"a", 6}}) {}
 
   void write_first(transaction& tx) override {
     x.add(tx, 10);
     y.set(tx, 20);
     total.add(tx, 30);
+    in_place.add(tx, 1, 40);
+    handles.add(tx, "a", 50);
   }
 
-  test::numbers inspect(transaction& tx) const override { return {x.get(tx), y.get(tx), total.get(tx)}; }
+  test::numbers inspect(transaction& tx) const override {
+    test::numbers found{x.get(tx), y.get(tx), total.get(tx)};
+    for (const auto& [key, value] : in_place.ro(tx)) found.push_back(value);
+    for (const auto& [key, value] : handles.ro(tx)) found.push_back(value);
+    return found;
+  }
 
   estm::var<int> x;
   estm::var<int> y;
   estm::counter<int> total;
+  estm::map<int, int> in_place;
+  estm::map<std::string, int> handles;
 };
 
 }  // namespace
@@ -141,6 +153,15 @@ TEST_CASE("add and test give the strong guarantee") {
       [](sums& s, transaction& tx) -> long { return s.x.test(tx, above{bad_copy(5)}); },
       [](sums& s, transaction& tx) -> long { return s.total.test(tx, above{bad_copy(5)}); },
       [](sums& s, transaction& tx) -> long { return estm::test(tx, std::less<>(), s.x, s.y); },
+      [](sums& s, transaction& tx) { return s.in_place.add(tx, 1, 5), 0L; },
+      [](sums& s, transaction& tx) { return s.in_place.add(tx, 3, 5), 0L; },
+      [](sums& s, transaction& tx) { return s.handles.add(tx, "a", 5), 0L; },
+      [](sums& s, transaction& tx) { return s.handles.add(tx, "b", 5), 0L; },
+      [](sums& s, transaction& tx) -> long { return s.in_place.test(tx, 1, above{bad_copy(5)}); },
+      [](sums& s, transaction& tx) -> long { return s.handles.test(tx, "a", above{bad_copy(5)}); },
+      [](sums& s, transaction& tx) -> long {
+        return s.in_place.test_size(tx, [](std::size_t size) { return size > 1; });
+      },
   };
   for (const step& each : steps) {
     CAPTURE(&each - steps.begin());

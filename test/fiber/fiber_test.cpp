@@ -1,9 +1,11 @@
 #include <estm/atomically.hpp>
 #include <estm/fiber.hpp>
+#include <estm/queue.hpp>
 #include <estm/try_atomically.hpp>
 #include <estm/var.hpp>
 
 #include "support/catch.hpp"
+#include "support/engine.hpp"
 #include "support/threads.hpp"
 
 #include <boost/fiber/fiber.hpp>
@@ -11,6 +13,7 @@
 #include <atomic>
 #include <chrono>
 #include <functional>
+#include <stop_token>
 #include <string>
 #include <thread>
 #include <vector>
@@ -128,6 +131,28 @@ TEST_CASE_METHOD(world, "a timed wait suspends only its fiber, and ends at its l
                x.store(1);
              }});
   CHECK(trace == "expired woken");
+}
+
+TEST_CASE_METHOD(world, "a thread of waiting fibers is ended by a stop request and by closing their queue") {
+  estm::queue<int> jobs{group};
+  std::stop_source stop;
+  std::thread ender([&] {
+    test::wait_for_sleepers(group, 2);
+    stop.request_stop();
+    jobs.close();
+  });
+  bool was_stopped = false;
+  bool was_closed = false;
+  in_fibers({[&] { was_stopped = !estm::try_atomically(group, stop.get_token(), awaits_x); },
+             [&] {
+               try {
+                 jobs.pop();
+               } catch (const estm::queue_closed&) {
+                 was_closed = true;
+               }
+             }});
+  ender.join();
+  CHECK((was_stopped && was_closed));
 }
 
 TEST_CASE_METHOD(world, "timed waits that expire as another thread wakes them lose no turn") {

@@ -68,12 +68,21 @@ elseif(way STREQUAL "fetch_content")
   run(${git} commit --quiet --message=estm)
   # Shared, so that the consumer's hidden visibility is the default for the library's own build.
   set(options "-DESTM_URL=file://${scratch}/repository" -DBUILD_SHARED_LIBS=ON -DESTM_UNITY_BUILD=ON ${no_fibers})
+  # Unless the program's sanitizer reaches the library, it reports false races.
+  if(NOT flags MATCHES "-fsanitize=")
+    list(APPEND options -DWITH_THREAD_SANITIZER=ON)
+    # GCC 12's cannot start under the wide address randomization of newer kernels.
+    execute_process(COMMAND setarch -R true RESULT_VARIABLE refused ERROR_QUIET)
+    if(NOT refused)
+      set(launcher setarch -R)
+    endif()
+  endif()
 else()
   message(FATAL_ERROR "There is no way named '${way}'.")
 endif()
 
 build_project("${CMAKE_CURRENT_LIST_DIR}/consumer" consumer ${options})
-run("${scratch}/consumer/consumer")
+run(${launcher} "${scratch}/consumer/consumer")
 if(-DWITH_FIBERS=1 IN_LIST options)
   run("${scratch}/consumer/fibers")
 endif()

@@ -11,6 +11,7 @@
 #include <bit>
 #include <cstdlib>
 #include <new>
+#include <tuple>
 
 namespace {
 
@@ -38,6 +39,10 @@ int main() {
       estm::atomically([&](estm::transaction& tx) { ++x.openRW(tx); });
       x.store(x.load());
     }
+    // Far more predicates than the first block of records holds.
+    estm::atomically([&](estm::transaction& tx) {
+      for (int i = 0; i != 2000; ++i) std::ignore = x.test(tx, [i](int value) { return value > i; });
+    });
   };
   work();
   const long warm = allocations;

@@ -5,6 +5,11 @@ project(consumer LANGUAGES CXX)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 
+if(WITH_THREAD_SANITIZER)
+  add_compile_options(-fsanitize=thread)
+  add_link_options(-fsanitize=thread)
+endif()
+
 if(ESTM_FOLDER)
   add_subdirectory("${ESTM_FOLDER}" estm)
 elseif(ESTM_URL)
