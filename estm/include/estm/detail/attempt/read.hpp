@@ -68,8 +68,11 @@ std::invoke_result_t<Look&> search(context& attempt, Look look, ration allowed =
   }
 }
 
-// Within a search: whether it may yet move the snapshot.
-[[nodiscard]] inline bool is_behind(const context& attempt) noexcept { return attempt.view.is_behind(); }
+// Within a search: whether what it finds is good to depend on, though it may yet move the snapshot. An outdated one
+// shows the past.
+[[nodiscard]] inline bool is_behind(const context& attempt) noexcept {
+  return attempt.view.is_behind() && !attempt.view.is_outdated();
+}
 
 inline const version* log_in(context& attempt, read_log& log, const handle& target, const version* seen,
                              part_mask parts = every_part) noexcept {

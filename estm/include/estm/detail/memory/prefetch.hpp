@@ -16,7 +16,7 @@ template <std::size_t Size>
     const auto* const line = std::bit_cast<const char*>(std::bit_cast<std::uintptr_t>(start) + offset);
 #ifdef __x86_64__
     // Without -mprfchw, the builtin would ask only to read. A processor that lacks this instruction ignores it.
-    asm volatile("prefetchw %a0" : : "p"(line));
+    asm volatile("prefetchw {(%0)|[%0]}" : : "r"(line));  // In both dialects.
 #else
     __builtin_prefetch(line, 1);
 #endif
