@@ -101,6 +101,8 @@ refines 'comments, CRLF and a clockwise triangle are read' 'triangles, least ang
 refines 'the boundary need not be listed' 'triangles, least angle 2' poly '0 2 0 1\n0 0\n0\n'
 refines 'a sharp corner is left' 'left in sharp corners' node '4 2 0 0\n1 0 0\n2 2 -9\n3 1 0\n4 0 1\n'
 refines 'a segment inside is kept' 'left in sharp corners' poly '0 2 0 1\n1 0\n1 1 3\n0\n'
+refines 'a mesh may lie far from the origin' 'triangles, least angle' node \
+  '4 2 0 0\n1 10000000.1 10000000.1\n2 10000004.7 10000000.3\n3 10000004.1 10000000.9\n4 10000000.2 10000000.8\n'
 
 rejects 'an empty file of vertices' node '1: the file is empty' '# nothing\n'
 rejects 'three dimensions' node "1: expected 'vertices 2'" '1 3 0 0\n1 0 0 0\n'
@@ -118,6 +120,8 @@ rejects 'an outline cut short' poly '1: the file ends before the number of segme
 rejects 'a segment that is no edge' poly '3: no triangle has this side' '0 2 0 1\n1 0\n1 2 4\n0\n'
 mesh 'a mesh that is not Delaunay' 1 'mesh.ele, line 2: the triangle is not Delaunay' node \
   '4 2 0 0\n1 -9 0\n2 0 -1\n3 9 0\n4 0 1\n'
+mesh 'corners that are in line but for rounding' 1 'mesh.ele, line 2: the triangle is too thin' node \
+  '4 2 0 0\n1 0 0\n2 .1 .3\n3 .3 .9\n4 1 0\n'
 workload=(yada missing)
 expect 'a missing mesh is named' 1 "cannot read 'missing.node'" ''
 

@@ -26,7 +26,7 @@ class plain_queue {
 
   std::optional<value_type> try_pop(single_lock::transaction& /*tx*/) {
     if (contents_.empty()) return std::nullopt;
-    const value_type taken = next();
+    value_type taken = next();
     contents_.pop();
     return taken;
   }

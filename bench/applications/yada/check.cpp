@@ -21,11 +21,13 @@ struct totals {
     for (const auto& [key, each] : of.sides) {
       area += each.left.area() / 3;
       if (each.is_segment) segment_length += distance(each.left.a, each.left.b);
+      grain = std::max(grain, each.left.grain());
     }
   }
 
   real area = 0;
   real segment_length = 0;
+  real grain = 0;
 };
 
 // Two segments that meet at `a` at under 60 degrees. Ruppert's algorithm promises nothing between them.
@@ -56,8 +58,8 @@ bool is_delaunay(const mesh& in, const side& which) {
 
 real finest_length(const mesh& input) {
   real lowest = std::numeric_limits<real>::max();
-  for (const auto& [key, each] : input.sides) lowest = std::min(lowest, each.left.area() / each.left.longest_side());
-  return lowest / 32;
+  for (const auto& [key, each] : input.sides) lowest = std::min(lowest, each.left.least_height());
+  return lowest / 64;
 }
 
 std::string check_refinement(const mesh& input, const mesh& result, int least_degrees) {
@@ -80,8 +82,10 @@ std::string check_refinement(const mesh& input, const mesh& result, int least_de
   }
   const totals before(input);
   const totals after(result);
-  verify(std::abs(after.area / before.area - 1) < rounding / 100, "the area has changed");
-  verify(std::abs(after.segment_length / before.segment_length - 1) < rounding / 100, "the segments have changed");
+  // The points that halve a segment are rounded, and so lie a little off it.
+  const real slack = (before.area * rounding / 100) + (before.segment_length * before.grain);
+  verify(std::abs(after.area - before.area) < slack, "the area has changed");
+  verify(std::abs(after.segment_length / before.segment_length - 1) < rounding, "the segments have changed");
   return std::to_string(result.sides.size() / 3) + " triangles, least angle " + fixed(static_cast<double>(least), 1) +
          (left_over != 0 ? ", " + std::to_string(left_over) + " left in sharp corners" : "");
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <limits>
 #include <numbers>
 
 namespace bench::yada {
@@ -38,6 +39,14 @@ struct triangle {
   [[nodiscard]] real area() const { return cross(a, b, c) / 2; }
   [[nodiscard]] real shortest_side() const { return std::sqrt(std::min({dot(a, b, b), dot(b, c, c), dot(c, a, a)})); }
   [[nodiscard]] real longest_side() const { return std::sqrt(std::max({dot(a, b, b), dot(b, c, c), dot(c, a, a)})); }
+
+  [[nodiscard]] real least_height() const { return 2 * area() / longest_side(); }
+
+  // How far a point near it may move when it is rounded.
+  [[nodiscard]] real grain() const {
+    return std::max({std::hypot(a.x, a.y), std::hypot(b.x, b.y), std::hypot(c.x, c.y)}) *
+           std::numeric_limits<double>::epsilon();
+  }
 
   // Of the circle through the corners.
   [[nodiscard]] real radius() const { return std::sqrt(dot(a, b, b) * dot(b, c, c) * dot(c, a, a)) / (4 * area()); }

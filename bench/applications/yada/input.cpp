@@ -2,9 +2,11 @@
 #include "harness/text_file.hpp"
 #include "harness/timing.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <span>
 #include <stdexcept>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -100,6 +102,9 @@ mesh read_mesh(const std::string& prefix) {
   };
   for (const text_line& row : triangles) {
     if (triangle_in(row).area() == 0) row.fail("the triangle's corners lie on one line");
+    if (triangle_in(row).least_height() < 1e4 * triangle_in(row).grain()) {
+      row.fail("the triangle is too thin for the digits of its coordinates; drop it, or move the mesh nearer to 0,0");
+    }
     if (!add(made, triangle_in(row))) row.fail("the triangle overlaps an earlier one");
   }
   mark_boundary(made);

@@ -23,7 +23,7 @@ struct mesh {
 };
 
 // Reads PREFIX.node, PREFIX.ele and PREFIX.poly, in the formats of the program Triangle. It throws std::runtime_error,
-// with the file and the line.
+// with the file and the line. Triangles that overlap go unnoticed unless they share a side.
 mesh read_mesh(const std::string& prefix);
 
 // A grid of so many rectangles each way, of uneven sizes, with a diagonal in each.

@@ -9,11 +9,13 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cmath>
 #include <cstdint>
 #include <numbers>
 #include <numeric>
 #include <optional>
+#include <stdexcept>
 #include <unordered_map>
 #include <utility>
 #include <vector>
@@ -36,11 +38,17 @@ class refinement {
 
   outcome run(const setting& how) {
     memory_.atomically([&](transaction& tx) { load(tx); });
-    const double seconds = run_threads(how.threads, [&](int thread) {
-      std::uint32_t id = input_.first_free_id + static_cast<std::uint32_t>(thread);
+    std::atomic<std::uint32_t> ids_taken{0};
+    const double seconds = run_threads(how.threads, [&](int /*thread*/) {
+      constexpr std::uint32_t ids_at_a_time = 256;
+      std::uint32_t id = 0;
       while (const auto next = memory_.atomically([&](transaction& tx) { return bad_.try_pop(tx); })) {
-        memory_.atomically([&](transaction& tx) { mend(tx, *next, id); });
-        id += static_cast<std::uint32_t>(how.threads);
+        if (id % ids_at_a_time == 0) id = ids_taken.fetch_add(ids_at_a_time);
+        if (id > (1U << 20U) + (8 * input_.sides.size())) {
+          throw std::runtime_error("the mesh needs too many new vertices; widen its narrowest gap, or lower --angle");
+        }
+        memory_.atomically([&](transaction& tx) { mend(tx, *next, input_.first_free_id + id); });
+        ++id;
       }
     });
     const mesh result = memory_.read_only([&](transaction& tx) { return unload(tx); });
