@@ -79,6 +79,12 @@ add_subdirectory(soak)
 add_subdirectory(cost)
 estm_add_tests(container LIBRARY estm FOLDERS containers iterators)
 
+estm_add_program_test(key_search containers/programs/key_search.cpp)
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  estm_add_program_test(key_search_sse4 containers/programs/key_search.cpp)
+  target_compile_options(key_search_sse4 PRIVATE -msse4.2)
+endif()
+
 # The same program over the other protocols, less the tests that need what a protocol does not promise.
 function(estm_test_containers_with protocol)
   add_test(NAME container.${protocol} COMMAND container_tests ${ARGN})
@@ -95,5 +101,7 @@ estm_test_containers_with(pessimistic "~[commuting]~[overlapping]")
 # These run on one thread, which gives ThreadSanitizer nothing to find.
 if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize=thread")
   estm_add_tests(fault LIBRARY estm FOLDERS faults)
+  add_test(NAME fault.tl2 COMMAND fault_tests)
+  set_tests_properties(fault.tl2 PROPERTIES TIMEOUT 600 ENVIRONMENT ESTM_TEST_PROTOCOL=tl2)
   estm_add_tests(differential LIBRARY estm FOLDERS differential)
 endif()

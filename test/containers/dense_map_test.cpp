@@ -41,33 +41,7 @@ struct family {
   estm::unordered_set<family, test::weak_hash<2>>::const_iterator parent;
 };
 
-template <class T>
-void check_search_by_vectors() {
-  using estm::detail::relation;
-  using estm::detail::search_numbers;
-  using limits = std::numeric_limits<T>;
-  std::array<T, 16> keys{limits::min(), limits::min() + 1, limits::max() / 2, (limits::max() / 2) + 1};
-  for (std::size_t i = 4; i != keys.size(); ++i) keys.at(i) = limits::max() - static_cast<T>(2 * (15 - i));
-  for (std::uint32_t count = 0; count <= keys.size(); ++count) {
-    for (const T wanted : keys) {
-      const auto end = keys.begin() + count;
-      test::ensure(search_numbers<relation::less>(keys, 0, count, wanted) ==
-                           std::lower_bound(keys.begin(), end, wanted) - keys.begin() &&
-                       search_numbers<relation::not_greater>(keys, 0, count, wanted) ==
-                           std::upper_bound(keys.begin(), end, wanted) - keys.begin(),
-                   "a search counts the keys before the one wanted");
-    }
-  }
-}
-
 }  // namespace
-
-TEST_CASE("a node of numbers is searched in their order, whatever their sign and width") {
-  CHECK_NOTHROW(check_search_by_vectors<std::int32_t>());
-  CHECK_NOTHROW(check_search_by_vectors<std::uint32_t>());
-  CHECK_NOTHROW(check_search_by_vectors<std::int64_t>());
-  CHECK_NOTHROW(check_search_by_vectors<std::uint64_t>());
-}
 
 TEST_CASE("only small plain entries whose keys refer to nothing lie in place") {
   using estm::detail::fits_in_place;

@@ -49,10 +49,13 @@ TEST_CASE("plain elements of every shape lie side by side, and keep their values
   estm::vector<odd> odds(group(), 100, odd{1, 2, 3});
   estm::vector<bool> flags(group(), 100, true);
   estm::list<aligned> wide{group()};
+  estm::vector<aligned> row{group()};
+  estm::queue<std::pair<const double, char>> pairs{group()};
   committed([&](transaction& tx) {
     odds.at(tx, 1)[0] = 7;
     flags.at(tx, 99) = false;
     for (int i = 0; i != 3; ++i) wide.push_back(tx, {i});
+    for (int i = 0; i != 9; ++i) row.push_back(tx, {i}), pairs.push(tx, {i + 0.5, 'a'});
     wide.replace(tx, wide.cbegin(tx), aligned{5});
   });
   committed([&](transaction& tx) {
@@ -60,6 +63,8 @@ TEST_CASE("plain elements of every shape lie side by side, and keep their values
     CHECK((odds.at(tx, 0) == odd{1, 2, 3} && odds.at(tx, 1) == odd{7, 2, 3}));
     CHECK((flags.at(tx, 98) && !flags.at(tx, 99)));
     CHECK(std::bit_cast<std::uintptr_t>(&wide.back(tx)) % alignof(aligned) == 0);
+    CHECK((std::bit_cast<std::uintptr_t>(&row.back(tx)) % alignof(aligned) == 0 && row.back(tx).value == 8));
+    CHECK((pairs.pop(tx).first == 0.5 && pairs.back(tx).first == 8.5));
     CHECK((wide.front(tx).value == 5 && wide.back(tx).value == 2));
   });
 }

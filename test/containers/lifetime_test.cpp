@@ -128,7 +128,8 @@ TEST_CASE("elements moved into a local container outlive a reader that began bef
 }
 
 TEMPLATE_TEST_CASE("a container has its first elements for all, whatever becomes of the block it was made in", "",
-                   estm::vector<int>, estm::list<int>, estm::set<int>, estm::rb_set<int>, estm::unordered_set<int>) {
+                   estm::vector<int>, estm::deque<int>, estm::list<int>, estm::set<int>, estm::rb_set<int>,
+                   estm::unordered_set<int>) {
   const bool in_read_only = GENERATE(false, true);
   numbers given(100);
   std::iota(given.begin(), given.end(), 0);
@@ -149,6 +150,18 @@ TEMPLATE_TEST_CASE("a container has its first elements for all, whatever becomes
   expected.push_back(100);
   CHECK(committed_numbers(*made) == expected);
   CHECK(estm::read_only(group(), [&](transaction& tx) { return made->size(tx); }) == expected.size());
+}
+
+TEST_CASE("a multiset and a priority queue keep their first elements when their block is undone") {
+  const numbers given{2, 3, 2};
+  std::optional<estm::multiset<int>> set;
+  std::optional<estm::priority_queue<int>> heap;
+  test::undone(group(), [&](transaction& /*tx*/) {
+    set.emplace(group(), given.begin(), given.end());
+    heap.emplace(group(), given.begin(), given.end());
+  });
+  CHECK(committed_numbers(*set) == numbers{2, 2, 3});
+  committed([&](transaction& tx) { CHECK(heap->drain(tx) == numbers{3, 2, 2}); });
 }
 
 TEST_CASE("a snapshot that is older than a container sees its first elements", "[commuting]") {

@@ -25,7 +25,6 @@ TEST_CASE("ten thousand coroutines that wait on one queue take under 1 KB each")
   });
   CHECK(waiting.failure == "");
   CHECK(waiting.used.bytes / count < 1000);
- 
 }
 
 }  // namespace test::cost

@@ -2,6 +2,8 @@
 #include "cost/number.hpp"
 #include "support/catch.hpp"
 
+#include <estm/deque.hpp>
+#include <estm/list.hpp>
 #include <estm/list_set.hpp>
 #include <estm/map.hpp>
 #include <estm/multiset.hpp>
@@ -13,10 +15,13 @@
 #include <estm/unordered_map.hpp>
 #include <estm/unordered_set.hpp>
 #include <estm/var.hpp>
+#include <estm/vector.hpp>
 
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <type_traits>
+#include <unordered_set>
 
 namespace test::cost {
 
@@ -180,9 +185,42 @@ TEST_CASE("an empty container allocates nothing") {
     const estm::map<number, number> map{data.group};
     const estm::unordered_set<number, number_hash> set{data.group};
     const estm::queue<int> queue{data.group};
+    const estm::list<int> list{data.group};
+    const estm::vector<int> vector{data.group};
+    const estm::deque<int> deque{data.group};
     const estm::priority_queue<number> heap{data.group};
   });
   CHECK((result.failure.empty() && result.used.bytes == 0));
+}
+
+TEST_CASE("a list with one element takes under 300 bytes") {
+  constexpr int count = 10'000;
+  fresh_group data;
+  std::deque<estm::list<int>> lists;
+  while (lists.size() != count) lists.emplace_back(data.group);
+  const measurement result = measure({unlimited, std::int64_t{300} * count}, [&] {
+    for (auto& each : lists) estm::atomically(data.group, [&](transaction& tx) { each.push_back(tx, 1); });
+  });
+  CHECK(result.failure == "");
+}
+
+TEST_CASE("keys that all have one hash are compared no more often than in std::") {
+  static long comparisons = 0;
+  using one_hash = decltype([](int /*key*/) { return std::size_t{0}; });
+  using counting_equal = decltype([](int a, int b) { return ++comparisons, a == b; });
+  const auto count_for = [](auto with_set) {
+    comparisons = 0;
+    for (int i = 0; i != 300; ++i) with_set([&](auto&& set) { set.insert(i); });
+    for (int i = 0; i != 600; ++i) with_set([&](auto&& set) { use(set.contains(i)); });
+    for (int i = 0; i != 300; ++i) with_set([&](auto&& set) { set.erase(i * 7 % 300); });
+    return comparisons;
+  };
+  std::unordered_set<int, one_hash, counting_equal> theirs;
+  estm::unordered_set<int, one_hash, counting_equal> ours;
+  const long allowed = count_for([&](auto step) { step(theirs); });
+  // The two search from opposite ends, which for these erasures makes a small difference.
+  CHECK(count_for([&](auto step) { estm::atomically([&](transaction& tx) { step(ours.rw(tx)); }); }) <=
+        allowed * 21 / 20);
 }
 
 TEST_CASE("a large transaction on the front of a list_set takes linear steps and memory") {

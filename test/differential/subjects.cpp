@@ -35,6 +35,7 @@ std::span<const subject_kind> subject_kinds() {
       twins<estm::unordered_set<string, weak_hash<5>>, std::set<int>>("unordered_set<string, weak_hash>"),
       twins<estm::vector<string>, std::vector<int>>("vector<string>"),
       twins<estm::array<tracked, 40>, std::array<int, 40>>("array<tracked, 40>"),
+      twins<estm::array<wide, 40>, std::array<int, 40>>("array<wide, 40>"),
       twins<estm::list<tracked>, std::list<int>>("list<tracked>"),
       twins<estm::vector<wide>, std::vector<int>>("vector<wide>"),
       twins<estm::deque<wide>, std::deque<int>>("deque<wide>"),

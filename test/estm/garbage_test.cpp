@@ -1,5 +1,6 @@
 // Guarantee 6: garbage is bounded, and goes with no call of synchronize().
 
+#include "history/settings.hpp"
 #include "support/catch.hpp"
 #include "support/engine.hpp"
 #include "support/tracked.hpp"
@@ -19,7 +20,7 @@ using test::tracked;
 namespace {
 
 struct two_groups {
-  two_groups() {
+  explicit two_groups(estm::protocol chosen = estm::protocol::multiversion) : group(chosen), other(chosen) {
     estm::default_group().synchronize();
     before = tracked::live;
   }
@@ -37,6 +38,10 @@ struct two_groups {
   estm::transaction_group other;
 };
 
+struct under_each_protocol : two_groups {
+  under_each_protocol() : two_groups(GENERATE(from_range(test::protocols)).id) {}
+};
+
 // A node of a channel. Dropping it drops the next, through the destructor of its var or by a transaction.
 struct chain_node {
   chain_node(estm::transaction_group& group, bool unlinks_itself) : next(group), unlinks(unlinks_itself) {}
@@ -51,7 +56,7 @@ struct chain_node {
 
 }  // namespace
 
-TEST_CASE_METHOD(two_groups, "garbage stays bounded however attempts end") {
+TEST_CASE_METHOD(under_each_protocol, "garbage stays bounded however attempts end") {
   var<tracked> x{other};
   var<int> never{group, 0};
   const auto drop_a_var = [&] { const var<tracked> local{group}; };
@@ -64,7 +69,7 @@ TEST_CASE_METHOD(two_groups, "garbage stays bounded however attempts end") {
   CHECK(peak_over(1000, [&] { estm::irrevocably(group, [&](transaction&) { x.store(1); }); }) < 200);
 }
 
-TEST_CASE_METHOD(two_groups, "a channel whose nodes own their successors stays short") {
+TEST_CASE_METHOD(under_each_protocol, "a channel whose nodes own their successors stays short") {
   const bool unlinks = GENERATE(false, true);
   const bool alternates = GENERATE(false, true);
   auto tail = std::make_shared<chain_node>(group, unlinks);

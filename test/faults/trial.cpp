@@ -45,6 +45,8 @@ bool commit_after_fault(transaction& tx, bool log_may_have_failed) {
 void run_trial(const experiment& subject, const circumstances& given, const reference_run& expected,
                estm::transaction_group& in, fault& planned) {
   const auto data = subject.make_world(in);
+  // Under tl2, an attempt that must move its snapshot to see the world would abort if its log had failed.
+  estm::read_only(in, [](transaction& /*tx*/) {});
   transaction builder(in);  // Keeps the logs that built the world from being reused.
   if (given.cold) builder.start();
   transaction tx(in);
@@ -74,7 +76,7 @@ void run_trial(const experiment& subject, const circumstances& given, const refe
 
 estm::transaction_group& cold_group() {
   static std::deque<estm::transaction_group> groups;
-  return groups.emplace_back();
+  return groups.emplace_back(chosen_protocol());
 }
 
 bool changes_contents(const experiment& subject) {

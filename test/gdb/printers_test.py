@@ -22,6 +22,8 @@ EXPECTED = {
     "deque": 'estm::deque with 2 elements = {"a", "b"}',
     "shorts": "estm::list with 2 elements = {4, 5}",
     "queue": "estm::queue with 2 elements = {3, 1}",
+    "words": 'estm::queue with 3 elements = {"2", "3", "1"}',
+    "pairs": "estm::multimap with 3 elements = {[1] = 6, [2] = 5, [2] = 4}",
     "empty": "estm::vector with 0 elements",
 }
 

@@ -38,6 +38,8 @@ int main() {
   const estm::list<short> shorts{4, 5};
   estm::queue<int> queue;
   estm::queue<long> long_queue;
+  estm::queue<std::string> words;
+  const estm::multimap<int, int> pairs{{2, 5}, {1, 6}, {2, 4}};
   estm::priority_queue<int> heap;
   estm::vector<int> vector;
   const estm::vector<int> empty;
@@ -55,6 +57,7 @@ int main() {
   for (const int each : {2, 3, 1}) {
     sorted.insert(tx, each);
     queue.push(tx, each);
+    words.push(tx, std::to_string(each));
     list.push_back(tx, std::to_string(each));
   }
   for (int i = 0; i != 2000; ++i) {

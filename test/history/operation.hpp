@@ -88,8 +88,8 @@ struct queue_model {
 using array_model = std::array<int, 4>;
 
 // The model of one object.
-using contents = std::variant<int, std::map<int, int>, std::set<int>, std::vector<int>, array_model, queue_model<false>,
-                              queue_model<true>>;
+using contents = std::variant<int, std::map<int, int>, std::multimap<int, int>, std::set<int>, std::vector<int>,
+                              array_model, queue_model<false>, queue_model<true>>;
 
 template <class C>
 concept queue_like = requires(const C& queue) { queue.size(); } && !requires(const C& queue) { queue.begin(); };
@@ -99,6 +99,10 @@ concept keyed = requires { typename C::key_type; };
 
 template <class C>
 concept mapped = requires { typename C::mapped_type; };
+
+template <class C>
+concept repeats_keys =
+    mapped<C> && requires(C& map, const std::pair<const int, int>& entry) { map.insert(entry)->first; };
 
 inline void note(result& seen, int element) { seen.push_back(element); }
 inline void note(result& seen, const std::pair<const int, int>& entry) {
@@ -172,6 +176,13 @@ result look_up(const C& container, int key) {
   return seen;
 }
 
+// Of equal keys estm finds the first, where std:: may find any.
+inline result look_up(const std::multimap<int, int>& model, int key) {
+  result seen;
+  if (const auto [first, last] = model.equal_range(key); first != last) note(seen, *first);
+  return seen;
+}
+
 template <class C>
 result observe(const C& container, const operation& op) {
   result seen;
@@ -240,7 +251,10 @@ result change(C& container, const operation& op) {
     container.clear();
     return {};
   }
-  if constexpr (mapped<C>) {
+  if constexpr (repeats_keys<C>) {
+    container.emplace(op.key, op.value);
+    return {};
+  } else if constexpr (mapped<C>) {
     if (op.what == verb::add && op.value % 2 == 0) return add_and_test(container, op);
     if (op.what == verb::add) return {container[op.key] += op.value};
     if (op.what == verb::put) return {container.insert_or_assign(op.key, op.value).second ? 1 : 0};

@@ -4,6 +4,8 @@
 
 #include <array>
 #include <memory>
+#include <optional>
+#include <vector>
 
 using estm::transaction;
 
@@ -31,6 +33,11 @@ TEST_CASE("no operation puts an element on a stack of half its size") {
     estm::vector<large> vector(group, 2);
     estm::map<large, large> map{group};
     estm::queue<large> queue{group};
+    estm::list<large> list(group, 1);
+    estm::deque<large> deque(group, 1);
+    estm::array<large, 2> array{group};
+    estm::priority_queue<large> heap{group};
+    estm::unordered_map<int, large> table{group};
     x.store(*one);
     estm::atomically(group, [&](transaction& tx) {
       x.add(tx, *one);
@@ -43,12 +50,21 @@ TEST_CASE("no operation puts an element on a stack of half its size") {
       vector.replace(tx, vector.cbegin(tx), *one);
       vector.replace(tx, vector.cbegin(tx), *one);
       for (int i = 0; i != 2; ++i) map.insert_or_assign(tx, *one, *one);
-      queue.push(tx, *one);
+      for (int i = 0; i != 2; ++i) queue.push(tx, *one);
+      list.push_front(tx, *one);
+      deque.push_front(tx, *one);
+      array.fill(tx, *one);
+      heap.push(tx, *one);
+      for (int i = 0; i != 2; ++i) table.add(tx, 0, *one);
+      seen.push_back(table.test(tx, 0, [](const large& a) { return a.words[0] == 2; }));
+      seen.push_back(list.front(tx).words[0] + deque.front(tx).words[0] + array.back(tx).words[0] +
+                     heap.drain(tx)[0].words[0]);
     });
     seen.push_back(first_word([&] { return x.load(); }));
     seen.push_back(first_word([&] { return sum.load(); }));
     seen.push_back(first_word([&] { return estm::atomically(group, [&](transaction& tx) { return queue.pop(tx); }); }));
+    seen.push_back(std::unique_ptr<std::optional<large>>(new std::optional(queue.try_pop()))->value().words[0]);
   });
   CHECK_FALSE(small.join());
-  CHECK(seen == std::vector{1, 1, 1, 2, 1});
+  CHECK(seen == std::vector{1, 1, 1, 4, 1, 2, 1, 1});
 }

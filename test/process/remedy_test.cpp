@@ -4,7 +4,9 @@
 #include "support/engine.hpp"
 
 #include <estm/queue.hpp>
+#include <estm/snapshot.hpp>
 #include <estm/try_atomically.hpp>
+#include <estm/vector.hpp>
 
 #include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/parallel_for.h>
@@ -12,6 +14,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <atomic>
+#include <cstddef>
 #include <future>
 #include <stop_token>
 #include <thread>
@@ -139,4 +143,17 @@ TEST_CASE("a block that isolates its parallel loop takes in no other task's bloc
     });
   });
   CHECK(done.load() == tasks);
+}
+
+TEST_CASE("a parallel loop scans one state through a snapshot, while its own tasks change the data") {
+  constexpr std::size_t count = 500;
+  estm::transaction_group group;
+  estm::vector<int> cells(group, count, 1);
+  const estm::snapshot then(group);
+  std::atomic<int> sum{0};
+  tbb::parallel_for(std::size_t{0}, count, [&](std::size_t i) {
+    estm::atomically(group, [&](transaction& tx) { cells.at(tx, (i + 1) % count) = 0; });
+    sum += then.read([&](transaction& tx) { return cells.ro(tx)[i]; });
+  });
+  CHECK(sum.load() == count);
 }

@@ -77,15 +77,12 @@ void check_wait(const scenario& play) {
 }
 
 TEST_CASE("no schedule loses the wake-up of a suspended block") {
-  check_every_schedule(
-      2,
-      [](transaction_group& group) {
-        number stock{group, 0};
-        waiter one(group, take(stock));
-        parallel({[&] { one.run_to_end(); }, update(group, give(stock))});
-        expect(one.has_committed() && stock.load() == 0, "a block ended without its commit");
-      },
-      [](estm::protocol each) { return each == estm::protocol::multiversion; });
+  check_every_schedule(2, [](transaction_group& group) {
+    number stock{group, 0};
+    waiter one(group, take(stock));
+    parallel({[&] { one.run_to_end(); }, update(group, give(stock))});
+    expect(one.has_committed() && stock.load() == 0, "a block ended without its commit");
+  });
 }
 
 TEST_CASE("a suspended block that is cancelled as it is woken commits or passes its wake-up on") {
@@ -154,7 +151,7 @@ TEST_CASE("a snapshot keeps its state through commits and collections") {
         };
         parallel({reader, in_turn(update(group, pair.raise), collector(group))});
       },
-      [](estm::protocol each) { return each == estm::protocol::multiversion; });
+      offers_snapshots);
 }
 
 }  // namespace

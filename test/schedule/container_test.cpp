@@ -121,6 +121,11 @@ TEST_CASE("pushes that commute keep the order of their commits") {
   }
 }
 
+TEST_CASE("equal keys keep the order of their commits") {
+  const script twice{block({{verb::insert, 0, 2, 7}, {verb::insert, 0, 2, 8}, on_var(verb::put)})};
+  check({"multimap", 3, twice, {block({on(2, verb::insert)}), block({on_var(verb::get), on(0, verb::scan)})}});
+}
+
 TEST_CASE("indexing a vector finds no element that a pop has destroyed") {
   // The element is newer than the reader's snapshot, so reading it moves the snapshot, perhaps past the pop.
   const script write_then_pop{block({on(1, verb::add)}), block({on(1, verb::erase)})};

@@ -25,6 +25,9 @@ using tiny_set = tiny<estm::detail::set_kind<Key>, Compare>;
 template <class Key, class Compare = std::less<Key>>
 using tiny_multiset = tiny<estm::detail::set_kind<Key>, Compare, false>;
 
+template <estm::storable Key, estm::storable Mapped>
+using tiny_multimap = tiny<estm::detail::map_kind<Key, Mapped>, std::less<Key>, false>;
+
 // A plain element so large that a chunk holds only four.
 struct alignas(64) wide {
   wide(int number = 0) noexcept : value(number) {}  // NOLINT(google-explicit-constructor)

@@ -12,6 +12,7 @@
 #include <cstdlib>
 #include <new>
 #include <tuple>
+#include <vector>
 
 namespace {
 
@@ -34,6 +35,7 @@ extern "C" void* scalable_aligned_malloc(std::size_t size, std::size_t alignment
 
 int main() {
   estm::var<int> x{0};
+  const std::vector<estm::var<int>> many(2000);
   const auto work = [&] {
     for (int i = 0; i != 100'000; ++i) {
       estm::atomically([&](estm::transaction& tx) { ++x.openRW(tx); });
@@ -41,7 +43,7 @@ int main() {
     }
     // Far more predicates than the first block of records holds.
     estm::atomically([&](estm::transaction& tx) {
-      for (int i = 0; i != 2000; ++i) std::ignore = x.test(tx, [i](int value) { return value > i; });
+      for (const auto& each : many) std::ignore = each.test(tx, [](int value) { return value > 0; });
     });
   };
   work();

@@ -1,7 +1,7 @@
 #pragma once
 
-// Adds at() and [] to the views of vector and array. For a nested container [] gives the view by value, since programs
-// may depend on that type.
+// Adds at() and [] to the views of vector, deque and array. For a nested container [] gives the view by value, since
+// programs may depend on that type.
 
 #include <estm/detail/iterators/hand_out.hpp>
 
