@@ -13,7 +13,9 @@ bool outdates_iterator(const step& made, const state& before, const state& after
     return in[made.subject]->count(side, made.kept->serial) != 0;
   };
   const std::size_t side = holds(before, 0) ? 0 : 1;
-  if (!holds(before, side) || holds(after, side)) return false;
+  // After a renewal, what has the element's serial may be a copy of it.
+  const bool has_stayed = holds(after, side) && after[made.subject]->renewals == before[made.subject]->renewals;
+  if (!holds(before, side) || has_stayed) return false;
   if (holds(after, 1 - side)) return !made.what->how.reads_only;
   return filled_a_local;
 }
