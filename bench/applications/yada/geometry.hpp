@@ -19,6 +19,8 @@ struct vertex {
 
 // Names the edge from `a` to `b`, which is not that from `b` to `a`.
 inline std::uint64_t edge_key(const vertex& a, const vertex& b) { return (std::uint64_t{a.id} << 32U) | b.id; }
+inline std::uint32_t id_at_start(std::uint64_t key) { return static_cast<std::uint32_t>(key >> 32U); }
+inline std::uint32_t id_at_end(std::uint64_t key) { return static_cast<std::uint32_t>(key); }
 
 // The products of the vectors from `at` to `a` and to `b`.
 inline real dot(const vertex& at, const vertex& a, const vertex& b) {

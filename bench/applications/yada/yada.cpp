@@ -38,13 +38,14 @@ class refinement {
 
   outcome run(const setting& how) {
     memory_.atomically([&](transaction& tx) { load(tx); });
+    const std::size_t most_ids = (1U << 20U) + (8 * input_.sides.size());
     std::atomic<std::uint32_t> ids_taken{0};
     const double seconds = run_threads(how.threads, [&](int /*thread*/) {
       constexpr std::uint32_t ids_at_a_time = 256;
       std::uint32_t id = 0;
       while (const auto next = memory_.atomically([&](transaction& tx) { return bad_.try_pop(tx); })) {
         if (id % ids_at_a_time == 0) id = ids_taken.fetch_add(ids_at_a_time);
-        if (id > (1U << 20U) + (8 * input_.sides.size())) {
+        if (id > most_ids) {
           throw std::runtime_error("the mesh needs too many new vertices; widen its narrowest gap, or lower --angle");
         }
         memory_.atomically([&](transaction& tx) { mend(tx, *next, input_.first_free_id + id); });
@@ -159,11 +160,11 @@ class refinement {
   }
 
   mesh unload(transaction& tx) const {
-    std::unordered_map<std::uint64_t, vertex> by_id;
+    std::unordered_map<std::uint32_t, vertex> by_id;
     for (const auto& [key, each] : sides_.ro(tx)) by_id[each.corner.id] = each.corner;
     mesh made;
     for (const auto& [key, each] : sides_.ro(tx)) {
-      made.sides[key] = {{by_id[key >> 32U], by_id[key & 0xFFFFFFFFU], each.corner}, each.is_segment};
+      made.sides[key] = {{by_id[id_at_start(key)], by_id[id_at_end(key)], each.corner}, each.is_segment};
     }
     return made;
   }
