@@ -212,15 +212,15 @@ TEST_CASE("keys that all have one hash are compared no more often than in std::"
     comparisons = 0;
     for (int i = 0; i != 300; ++i) with_set([&](auto&& set) { set.insert(i); });
     for (int i = 0; i != 600; ++i) with_set([&](auto&& set) { use(set.contains(i)); });
-    for (int i = 0; i != 300; ++i) with_set([&](auto&& set) { set.erase(i * 7 % 300); });
+    // From both ends in turn, since the two sets search from opposite ends.
+    for (int i = 0; i != 300; ++i) with_set([&](auto&& set) { set.erase(i % 2 == 0 ? i / 2 : 299 - (i / 2)); });
     return comparisons;
   };
   std::unordered_set<int, one_hash, counting_equal> theirs;
+  theirs.reserve(300);  // A rehash would shuffle its keys, and the erasures would meet them in another order.
   estm::unordered_set<int, one_hash, counting_equal> ours;
   const long allowed = count_for([&](auto step) { step(theirs); });
-  // The two search from opposite ends, which for these erasures makes a small difference.
-  CHECK(count_for([&](auto step) { estm::atomically([&](transaction& tx) { step(ours.rw(tx)); }); }) <=
-        allowed * 21 / 20);
+  CHECK(count_for([&](auto step) { estm::atomically([&](transaction& tx) { step(ours.rw(tx)); }); }) <= allowed);
 }
 
 TEST_CASE("a large transaction on the front of a list_set takes linear steps and memory") {

@@ -118,6 +118,16 @@ TEST_CASE_METHOD(lazy_group, "under TL2 read_only can follow an iterator that a 
   });
 }
 
+TEST_CASE_METHOD(lazy_group, "under TL2 a kept iterator makes no attempt depend on the state before it began") {
+  using one_hash = decltype([](int /*key*/) { return std::size_t{0}; });
+  estm::unordered_map<int, int, one_hash> table(group, {{1, 10}});
+  const auto kept = estm::read_only(group, [&](estm::transaction& tx) { return table.find(tx, 1); });
+  estm::transaction user(group);
+  commit_before(user, [&](estm::transaction& tx) { table.try_emplace(tx, 2, 20); });
+  CHECK(++kept.deref(user).second == 11);
+  CHECK(user.try_commit());
+}
+
 TEST_CASE_METHOD(lazy_group, "under TL2 read_only and a snapshot have every finished commit, and never abort") {
   store_elsewhere(x, 1);
   const estm::snapshot held(group);
@@ -135,19 +145,3 @@ TEST_CASE_METHOD(lazy_group, "under TL2 read_only and a snapshot have every fini
 }  // namespace
 
 }  // namespace test
-
-TEST_CASE("under tl2 a kept iterator makes no attempt depend on the state before it began") {
-  using one_hash = decltype([](int /*key*/) { return std::size_t{0}; });
-  estm::transaction_group group(estm::protocol::tl2);
-  estm::unordered_map<int, int, one_hash> map(group, {{1, 10}});
-  const auto kept = estm::read_only(group, [&](transaction& tx) { return map.find(tx, 1); });
-  transaction apart(group);  // It takes its context back, so that `tx` has another, which lacks the commit.
-  transaction tx(group);
-  apart.start();
-  map.try_emplace(apart, 2, 20);
-  apart.commit();
-  apart.start();
-  tx.start();
-  CHECK(++kept.deref(tx).second == 11);
-  CHECK(tx.try_commit());
-}

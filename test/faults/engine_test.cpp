@@ -209,6 +209,35 @@ TEMPLATE_TEST_CASE("a block that starts, retries and commits under a fault has a
   CHECK(faults > 0);
 }
 
+TEST_CASE("an attempt whose reads could not be logged does not move its snapshot past a change to them") {
+  const bool lasting = GENERATE(false, true);
+  const long struck = test::for_each_fault(lasting, false, [&](test::fault& fault) {
+    estm::transaction_group& group = test::cold_group();
+    {
+      transaction builder(group);  // Keeps the logs that built the vars from being reused.
+      objects<bad_copy> data(group);
+      estm::read_only(group, [](transaction& /*tx*/) {});  // Under tl2, puts the vars within the next snapshot.
+      builder.start();
+      transaction tx(group);
+      tx.start();
+      ensure(fault.run([&] { data.sum(tx); }), "a read threw");
+      estm::atomically(group, [&](transaction& rival) {
+        data.many.front().set(rival, -1);
+        data.a.set(rival, bad_copy(-1));
+      });
+      try {
+        ensure(data.a.openRO(tx).value == 1, "the attempt saw half of a commit");
+      } catch (const estm::abort_exception&) {
+        ensure(test::chosen_protocol() == estm::protocol::tl2, "a read threw");
+      }
+      tx.abort();
+      builder.abort();
+    }
+    group.synchronize();
+  });
+  CHECK(struck > 0);
+}
+
 TEST_CASE("reads do not throw when redoing the attempt's changes to a container fails, and still see those changes") {
   const bool lasting = GENERATE(false, true);
   estm::transaction_group group;
