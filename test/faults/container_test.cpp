@@ -119,7 +119,8 @@ TEMPLATE_TEST_CASE("every container operation gives the strong guarantee", "", (
                    (estm::unordered_set<bad_copy, test::weak_hash<4>>), estm::list_set<bad_copy>,
                    (estm::array<bad_copy, 4>), estm::deque<test::wide>, estm::queue<bad_move>, estm::queue<test::wide>,
                    estm::priority_queue<bad_copy>, (test::tiny_map<int, int>), test::tiny_multiset<bad_copy>,
-                   estm::list<int>, (estm::unordered_map<int, int, test::weak_hash<4>>)) {
+                   estm::list<int>, (estm::unordered_map<int, int, test::weak_hash<4>>), estm::vector<test::wide>,
+                   (estm::array<test::wide, 8>)) {
   using world = two_containers<TestType>;
   constexpr test::arguments present{.x = 4, .y = 7, .count = 3};
   constexpr test::arguments absent{.x = 41, .y = 1, .count = 6};

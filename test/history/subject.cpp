@@ -21,6 +21,7 @@
 #include <estm/word_memory.hpp>
 
 #include <array>
+#include <concepts>
 #include <functional>
 #include <mutex>
 #include <stdexcept>
@@ -108,6 +109,7 @@ class elements_subject : public subject {
   virtual void store(estm::transaction& tx, std::size_t index, int value) = 0;
 };
 
+template <std::convertible_to<int> Element>
 class array_subject final : public elements_subject {
  public:
   explicit array_subject(estm::transaction_group& group) : elements_(group) {}
@@ -116,7 +118,7 @@ class array_subject final : public elements_subject {
   int load(estm::transaction& tx, std::size_t index) const override { return elements_.at(tx, index); }
   void store(estm::transaction& tx, std::size_t index, int value) override { elements_.at(tx, index) = value; }
 
-  estm::array<int, array_model().size()> elements_;
+  estm::array<Element, array_model().size()> elements_;
 };
 
 // Two elements share each word, and so each lock.
@@ -243,12 +245,14 @@ constexpr std::array kinds{
     subject_kind{"vector", make<container_subject<estm::vector<int>, std::vector<int>>>},
     subject_kind{"deque", make<container_subject<estm::deque<number<true>>, std::vector<int>>>},
     subject_kind{"vector_of_handles", make<container_subject<estm::vector<number<false>>, std::vector<int>>>},
+    subject_kind{"deque_of_handles", make<container_subject<estm::deque<number<false>>, std::vector<int>>>},
     subject_kind{"list_of_handles", make<container_subject<estm::list<number<false>>, std::vector<int>>>},
     subject_kind{"queue_of_handles", make<container_subject<estm::queue<number<false>>, queue_model<false>>>},
     subject_kind{"table_of_handles",
                  make<container_subject<estm::unordered_map<int, number<false>>, std::map<int, int>>>},
     subject_kind{"counter", make<counter_subject>},
-    subject_kind{"array", make<array_subject>},
+    subject_kind{"array", make<array_subject<int>>},
+    subject_kind{"array_of_handles", make<array_subject<number<false>>>},
     subject_kind{"list_set", make<container_subject<estm::list_set<int>, std::set<int>>>},
     subject_kind{"unordered_map", make<container_subject<estm::unordered_map<int, int>, std::map<int, int>>>},
     subject_kind{"colliding_set", make<container_subject<estm::unordered_set<int, terrible_hash>, std::set<int>>>},
