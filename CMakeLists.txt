@@ -45,6 +45,12 @@ endif()
 
 if(ESTM_BUILD_TESTS)
   enable_testing()
+  # The seconds after which a test counts as hung. Under qemu the scheduler's tests take eight times as long.
+  if(CMAKE_CROSSCOMPILING_EMULATOR)
+    set(ESTM_TEST_TIMEOUT 1800)
+  else()
+    set(ESTM_TEST_TIMEOUT 600)
+  endif()
 endif()
 if(ESTM_BUILD_EXAMPLES)
   add_subdirectory(docs/examples)

@@ -48,7 +48,7 @@ endif()
 function(estm_check_workload name)
   if(ESTM_BUILD_TESTS)
     add_test(NAME bench_${name} COMMAND estm_bench ${name} ${ARGN})
-    set_tests_properties(bench_${name} PROPERTIES LABELS bench TIMEOUT 600)
+    set_tests_properties(bench_${name} PROPERTIES LABELS bench TIMEOUT ${ESTM_TEST_TIMEOUT})
   endif()
 endfunction()
 
@@ -87,7 +87,7 @@ estm_check_workload(tpcc --warehouses 2 --items 200 --customers 30 --audit 10 --
 if(ESTM_BUILD_TESTS)
   add_test(NAME bench_input
            COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/applications/input_test.sh" $<TARGET_FILE:estm_bench>)
-  set_tests_properties(bench_input PROPERTIES LABELS bench TIMEOUT 600)
+  set_tests_properties(bench_input PROPERTIES LABELS bench TIMEOUT ${ESTM_TEST_TIMEOUT})
 endif()
 
 # The scheduler switches stacks, which sanitizers cannot follow.

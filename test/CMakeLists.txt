@@ -28,7 +28,7 @@ function(estm_add_tests name)
     estm_share_headers(${name}_tests)
   endif()
   add_test(NAME ${name} COMMAND ${name}_tests)
-  set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+  set_tests_properties(${name} PROPERTIES TIMEOUT ${ESTM_TEST_TIMEOUT})
 endfunction()
 
 # A test that needs a whole process to itself.
@@ -39,7 +39,7 @@ function(estm_add_program_test name source)
   target_link_libraries(${name} PRIVATE estm ${CMAKE_DL_LIBS})
   estm_enable_warnings(${name})
   add_test(NAME ${name} COMMAND ${name})
-  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600)
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT ${ESTM_TEST_TIMEOUT})
 endfunction()
 
 # Neither a debugger nor Boost.Context's switching of stacks goes with a sanitizer.
@@ -88,7 +88,8 @@ endif()
 # The same program over the other protocols, less the tests that need what a protocol does not promise.
 function(estm_test_containers_with protocol)
   add_test(NAME container.${protocol} COMMAND container_tests ${ARGN})
-  set_tests_properties(container.${protocol} PROPERTIES TIMEOUT 600 ENVIRONMENT ESTM_TEST_PROTOCOL=${protocol})
+  set_tests_properties(container.${protocol} PROPERTIES TIMEOUT ${ESTM_TEST_TIMEOUT}
+                       ENVIRONMENT ESTM_TEST_PROTOCOL=${protocol})
 endfunction()
 
 estm_test_containers_with(norec)
@@ -102,6 +103,6 @@ estm_test_containers_with(pessimistic "~[commuting]~[overlapping]")
 if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize=thread")
   estm_add_tests(fault LIBRARY estm FOLDERS faults)
   add_test(NAME fault.tl2 COMMAND fault_tests)
-  set_tests_properties(fault.tl2 PROPERTIES TIMEOUT 600 ENVIRONMENT ESTM_TEST_PROTOCOL=tl2)
+  set_tests_properties(fault.tl2 PROPERTIES TIMEOUT ${ESTM_TEST_TIMEOUT} ENVIRONMENT ESTM_TEST_PROTOCOL=tl2)
   estm_add_tests(differential LIBRARY estm FOLDERS differential)
 endif()

@@ -9,5 +9,5 @@ estm_enable_warnings(estm_scaling)
 
 if(ESTM_BUILD_TESTS)
   add_test(NAME bench_scaling COMMAND estm_scaling --percent 30)
-  set_tests_properties(bench_scaling PROPERTIES LABELS bench TIMEOUT 600 COST 100)
+  set_tests_properties(bench_scaling PROPERTIES LABELS bench TIMEOUT ${ESTM_TEST_TIMEOUT} COST 100)
 endif()

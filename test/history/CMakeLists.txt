@@ -21,4 +21,4 @@ target_link_libraries(history_tests PRIVATE estm_test_main estm_history_recorder
 estm_enable_warnings(history_tests)
 estm_share_headers(estm_history_recorder history_tests)
 add_test(NAME history COMMAND history_tests)
-set_tests_properties(history PROPERTIES TIMEOUT 600)
+set_tests_properties(history PROPERTIES TIMEOUT ${ESTM_TEST_TIMEOUT})
