@@ -5,9 +5,7 @@
 #include "support/invariants.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <cstdint>
 #include <functional>
 #include <limits>
 #include <map>

@@ -1,6 +1,7 @@
 #include "cost/container_scene.hpp"
 #include "cost/number.hpp"
 #include "support/catch.hpp"
+#include "support/containers.hpp"
 
 #include <estm/deque.hpp>
 #include <estm/list.hpp>
@@ -206,7 +207,6 @@ TEST_CASE("a list with one element takes under 300 bytes") {
 
 TEST_CASE("keys that all have one hash are compared no more often than in std::") {
   static long comparisons = 0;
-  using one_hash = decltype([](int /*key*/) { return std::size_t{0}; });
   using counting_equal = decltype([](int a, int b) { return ++comparisons, a == b; });
   const auto count_for = [](auto with_set) {
     comparisons = 0;
@@ -216,9 +216,9 @@ TEST_CASE("keys that all have one hash are compared no more often than in std::"
     for (int i = 0; i != 300; ++i) with_set([&](auto&& set) { set.erase(i % 2 == 0 ? i / 2 : 299 - (i / 2)); });
     return comparisons;
   };
-  std::unordered_set<int, one_hash, counting_equal> theirs;
+  std::unordered_set<int, weak_hash<1>, counting_equal> theirs;
   theirs.reserve(300);  // A rehash would shuffle its keys, and the erasures would meet them in another order.
-  estm::unordered_set<int, one_hash, counting_equal> ours;
+  estm::unordered_set<int, weak_hash<1>, counting_equal> ours;
   const long allowed = count_for([&](auto step) { step(theirs); });
   CHECK(count_for([&](auto step) { estm::atomically([&](transaction& tx) { step(ours.rw(tx)); }); }) <= allowed);
 }

@@ -1,4 +1,5 @@
 #include "support/catch.hpp"
+#include "support/containers.hpp"
 #include "support/engine.hpp"
 
 #include <deque>
@@ -119,8 +120,7 @@ TEST_CASE_METHOD(lazy_group, "under TL2 read_only can follow an iterator that a 
 }
 
 TEST_CASE_METHOD(lazy_group, "under TL2 a kept iterator makes no attempt depend on the state before it began") {
-  using one_hash = decltype([](int /*key*/) { return std::size_t{0}; });
-  estm::unordered_map<int, int, one_hash> table(group, {{1, 10}});
+  estm::unordered_map<int, int, weak_hash<1>> table(group, {{1, 10}});
   const auto kept = estm::read_only(group, [&](estm::transaction& tx) { return table.find(tx, 1); });
   estm::transaction user(group);
   commit_before(user, [&](estm::transaction& tx) { table.try_emplace(tx, 2, 20); });
