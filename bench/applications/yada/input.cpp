@@ -101,11 +101,12 @@ mesh read_mesh(const std::string& prefix) {
     return found;
   };
   for (const text_line& row : triangles) {
-    if (triangle_in(row).area() == 0) row.fail("the triangle's corners lie on one line");
-    if (triangle_in(row).least_height() < 1e4 * triangle_in(row).grain()) {
+    const triangle each = triangle_in(row);
+    if (each.area() == 0) row.fail("the triangle's corners lie on one line");
+    if (each.least_height() < 1e4 * each.grain()) {
       row.fail("the triangle is too thin for the digits of its coordinates; drop it, or move the mesh nearer to 0,0");
     }
-    if (!add(made, triangle_in(row))) row.fail("the triangle overlaps an earlier one");
+    if (!add(made, each)) row.fail("the triangle overlaps an earlier one");
   }
   mark_boundary(made);
 
